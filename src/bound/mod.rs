@@ -1,0 +1,11 @@
+//! Lower bounds, the certificate that proves them, and its checker.
+
+mod certificate;
+mod checker;
+mod simple;
+
+pub use certificate::Certificate;
+pub use checker::CertificateError;
+
+pub(crate) use certificate::{Prices, Proof, Range};
+pub(crate) use simple::{longest_task, simple_certificate};

@@ -1,0 +1,101 @@
+//! A plan that is read by key.
+
+use super::position;
+use crate::model::Lists;
+use crate::{Plan, ServerId, ServerLoad, TaskId};
+use std::borrow::Borrow;
+use std::ops::Deref;
+use std::sync::Arc;
+
+/// The [`Plan`] of a [`KeyedInstance`](crate::KeyedInstance), read by key.
+///
+/// It dereferences to the plan, for the makespan, the lower bound and the rest. It shares the
+/// instance's keys and outlives it, so you can keep it for the next
+/// [`replan`](crate::KeyedInstance::replan).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct KeyedPlan<T, S> {
+    pub(super) plan: Plan,
+    pub(super) tasks: Arc<[T]>,
+    pub(super) servers: Arc<[S]>,
+    tasks_by_server: Lists<u32>,
+}
+
+impl<T: Ord, S: Ord> KeyedPlan<T, S> {
+    pub(super) fn new(plan: Plan, tasks: Arc<[T]>, servers: Arc<[S]>) -> Self {
+        let entries = plan.assignment().iter().map(|(t, s)| (s.index(), t.index() as u32));
+        let tasks_by_server = Lists::grouped(servers.len(), entries);
+        Self { plan, tasks, servers, tasks_by_server }
+    }
+
+    /// The server of a task; `None` if there is no such task.
+    pub fn server_of<Q: Ord + ?Sized>(&self, task: &Q) -> Option<&S>
+    where
+        T: Borrow<Q>,
+    {
+        let server = self.plan.server_of(TaskId::new(position(&self.tasks, task)?))?;
+        Some(&self.servers[server.index()])
+    }
+
+    /// The tasks of a server, sorted; none if there is no such server.
+    pub fn tasks_on<Q: Ord + ?Sized>(
+        &self,
+        server: &Q,
+    ) -> impl ExactSizeIterator<Item = &T> + use<'_, T, S, Q>
+    where
+        S: Borrow<Q>,
+    {
+        self.tasks_at(position(&self.servers, server).unwrap_or(self.servers.len()))
+    }
+
+    /// The load of a server, split by cause; `None` if there is no such server.
+    pub fn load_of<Q: Ord + ?Sized>(&self, server: &Q) -> Option<&ServerLoad>
+    where
+        S: Borrow<Q>,
+    {
+        self.plan.loads().get(position(&self.servers, server)?)
+    }
+
+    /// Each task with its server, sorted by task.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&T, &S)> {
+        self.plan
+            .assignment()
+            .iter()
+            .map(|(t, s)| (&self.tasks[t.index()], &self.servers[s.index()]))
+    }
+
+    /// Each server with its tasks, both sorted. Servers that get none are listed too.
+    pub fn by_server(
+        &self,
+    ) -> impl ExactSizeIterator<Item = (&S, impl ExactSizeIterator<Item = &T>)> {
+        self.servers.iter().enumerate().map(|(index, server)| (server, self.tasks_at(index)))
+    }
+
+    /// The tasks that `previous` had on another server, or on one that is gone. New tasks have
+    /// not moved.
+    pub fn moved_since<'a>(&'a self, previous: &'a Self) -> impl Iterator<Item = &'a T> {
+        self.iter().zip(previous.servers_of(&self.tasks)).filter_map(|((task, server), old)| {
+            (previous.servers[old?.index()] != *server).then_some(task)
+        })
+    }
+
+    fn tasks_at(&self, server: usize) -> impl ExactSizeIterator<Item = &T> {
+        self.tasks_by_server.get(server).iter().map(|&task| &self.tasks[task as usize])
+    }
+
+    /// The server of each of the sorted `tasks`, by one merge with this plan's own.
+    pub(super) fn servers_of(&self, tasks: &[T]) -> impl Iterator<Item = Option<ServerId>> {
+        let mut own = self.tasks.iter().zip(self.plan.assignment().iter()).peekable();
+        tasks.iter().map(move |task| {
+            while own.next_if(|(key, _)| *key < task).is_some() {}
+            own.next_if(|(key, _)| *key == task).map(|(_, (_, server))| server)
+        })
+    }
+}
+
+impl<T, S> Deref for KeyedPlan<T, S> {
+    type Target = Plan;
+
+    fn deref(&self) -> &Plan {
+        &self.plan
+    }
+}

@@ -1,0 +1,1 @@
+//! Linear programs and the back ends that solve them.

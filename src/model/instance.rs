@@ -1,0 +1,154 @@
+//! The problem to solve.
+
+use super::id::Origin;
+use super::{Delay, Lists};
+use crate::{Error, InstanceBuilder, Server, ServerId, ServerView, TaskId, TaskView};
+use std::fmt;
+
+/// Servers, tasks and a penalty: everything that a [`Strategy`](crate::Strategy) needs.
+///
+/// An instance is valid by construction: no load can overflow, the penalty never falls, and every
+/// task may run somewhere. Its memory follows the input, about 45 bytes for a task with one
+/// duration and three replicas. To name tasks and servers your own way, use a
+/// [`KeyedInstance`](crate::KeyedInstance).
+///
+/// ```
+/// use locsched::{Instance, Penalty, Server, Task};
+///
+/// let mut cluster = Instance::builder();
+/// let idle = cluster.add_server(Server::new());
+/// let busy = cluster.add_server(Server::new().load(30));
+/// let scan = cluster.add_task(Task::new(20).replicas([busy]));
+/// let instance = cluster.penalty(Penalty::per_remote_task(2)).build()?;
+///
+/// // Waiting for the data's server would end at 50; going remote ends at 22.
+/// let plan = locsched::solve(&instance)?;
+/// assert_eq!(plan.server_of(scan), Some(idle));
+/// # Ok::<(), locsched::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Instance {
+    pub(super) origin: Origin,
+    pub(crate) servers: Vec<ServerView>,
+    pub(super) sizes: Vec<u64>,
+    pub(super) transfers: Vec<u64>,
+    pub(super) needs_data: Vec<bool>,
+    pub(super) replicas: Lists<u32>,
+    pub(super) excluded: Lists<u32>,
+    pub(super) row_servers: Lists<u32>,
+    pub(super) row_times: Vec<u64>,
+    pub(crate) delay: Delay,
+    /// The number of tasks that can be remote at all.
+    pub(crate) most_remote: usize,
+}
+
+impl Instance {
+    /// The most ticks that a server could be given, even by the worst assignment: 2⁶², or 146
+    /// years in nanoseconds.
+    pub const MAX_LOAD: u64 = 1 << 62;
+
+    /// Starts an instance with no servers, no tasks and no penalty.
+    pub fn builder() -> InstanceBuilder {
+        InstanceBuilder::default()
+    }
+
+    /// The number of tasks.
+    #[inline]
+    pub fn task_count(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// The number of servers.
+    #[inline]
+    pub fn server_count(&self) -> usize {
+        self.servers.len()
+    }
+
+    /// The tasks, in the order of their ids.
+    pub fn tasks(&self) -> impl ExactSizeIterator<Item = TaskView<'_>> + Clone {
+        (0..self.task_count()).map(|index| self.task_at(index))
+    }
+
+    /// The servers, in the order of their ids.
+    pub fn servers(&self) -> impl ExactSizeIterator<Item = ServerView> + Clone {
+        self.servers.iter().copied()
+    }
+
+    /// One task.
+    ///
+    /// # Errors
+    /// [`Error::ForeignTask`] if the id is not one of this instance's.
+    pub fn task(&self, task: TaskId) -> Result<TaskView<'_>, Error> {
+        let known = self.origin.admits(task.origin) && task.index() < self.task_count();
+        if known { Ok(self.task_at(task.index())) } else { Err(Error::ForeignTask { task }) }
+    }
+
+    /// One server.
+    ///
+    /// # Errors
+    /// [`Error::ForeignServer`] if the id is not one of this instance's.
+    pub fn server(&self, server: ServerId) -> Result<ServerView, Error> {
+        match self.servers.get(server.index()) {
+            Some(view) if self.origin.admits(server.origin) => Ok(*view),
+            _ => Err(Error::ForeignServer { server, task: None }),
+        }
+    }
+
+    /// f(p): the delay of each remote task when `remote_count` tasks are remote.
+    ///
+    /// A count that no assignment can reach gives the delay of the highest that one can.
+    #[inline]
+    pub fn delay(&self, remote_count: usize) -> u64 {
+        self.delay.at(remote_count.min(self.most_remote))
+    }
+
+    /// Whether some server takes fewer tasks than there are.
+    pub fn has_task_limits(&self) -> bool {
+        self.servers.iter().any(|server| server.limit < self.task_count())
+    }
+
+    #[inline]
+    pub(crate) fn task_at(&self, index: usize) -> TaskView<'_> {
+        TaskView { instance: self, index }
+    }
+
+    /// Whether some task has a duration per server.
+    pub(crate) fn has_rows(&self) -> bool {
+        !self.row_times.is_empty()
+    }
+
+    /// The number of (task, server) pairs that are allowed.
+    pub(crate) fn pair_count(&self) -> usize {
+        let open = |task: TaskView| match task.row().0.len() {
+            0 => self.server_count() - task.excluded().len(),
+            listed => listed,
+        };
+        self.tasks().map(open).fold(0, usize::saturating_add)
+    }
+}
+
+impl PartialEq for Instance {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.servers, &self.delay) == (&other.servers, &other.delay)
+            && (&self.sizes, &self.transfers) == (&other.sizes, &other.transfers)
+            && (&self.needs_data, &self.replicas) == (&other.needs_data, &other.replicas)
+            && (&self.row_servers, &self.row_times) == (&other.row_servers, &other.row_times)
+            && self.excluded == other.excluded
+    }
+}
+
+impl Eq for Instance {}
+
+impl fmt::Debug for Instance {
+    /// One line a server and a task, so that a shrunk property-test failure is easy to read.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Instance {{")?;
+        for server in self.servers() {
+            writeln!(f, "    {:?} {:?}", server.id, Server::from(server))?;
+        }
+        for task in self.tasks() {
+            writeln!(f, "    {:?} {task:?}", task.id())?;
+        }
+        write!(f, "    penalty: {:?}\n}}", self.delay)
+    }
+}

@@ -1,0 +1,127 @@
+//! A server, as it is described and as it is read back.
+
+use crate::{IntoTicks, ServerId};
+
+/// Describes a server to a builder.
+///
+/// ```
+/// use locsched::Server;
+///
+/// let old_and_busy = Server::new().slowdown(1.5).load(30).max_tasks(8);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(default, deny_unknown_fields)
+)]
+#[must_use]
+pub struct Server {
+    pub(crate) load: u64,
+    pub(crate) slowdown: f64,
+    pub(crate) max_tasks: Option<usize>,
+}
+
+impl Server {
+    /// An idle server of normal speed that takes any number of tasks.
+    pub fn new() -> Self {
+        Self { load: 0, slowdown: 1.0, max_tasks: None }
+    }
+
+    /// Work that the server already has.
+    pub fn load(self, load: impl IntoTicks) -> Self {
+        Self { load: load.into_ticks(), ..self }
+    }
+
+    /// The factor on the duration of a [`Task::new`](crate::Task::new): 2 takes twice as long.
+    ///
+    /// It is kept to nine decimals, and each product is rounded up to a whole tick. It does not
+    /// apply to per-server durations, transfer times or the penalty.
+    pub fn slowdown(self, slowdown: f64) -> Self {
+        Self { slowdown, ..self }
+    }
+
+    /// The most tasks that the server may get.
+    pub fn max_tasks(self, max_tasks: usize) -> Self {
+        Self { max_tasks: Some(max_tasks), ..self }
+    }
+}
+
+impl Default for Server {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// A server of a built [`Instance`](crate::Instance).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ServerView {
+    pub(crate) id: ServerId,
+    pub(crate) load: u64,
+    pub(crate) slowdown: Slowdown,
+    /// `usize::MAX` stands for no limit.
+    pub(crate) limit: usize,
+}
+
+impl ServerView {
+    /// Its id.
+    pub fn id(&self) -> ServerId {
+        self.id
+    }
+
+    /// The work that it starts with.
+    pub fn initial_load(&self) -> u64 {
+        self.load
+    }
+
+    /// Its [`slowdown`](Server::slowdown).
+    pub fn slowdown(&self) -> f64 {
+        self.slowdown.as_f64()
+    }
+
+    /// The most tasks that it may get.
+    pub fn max_tasks(&self) -> Option<usize> {
+        (self.limit != usize::MAX).then_some(self.limit)
+    }
+}
+
+impl From<ServerView> for Server {
+    fn from(view: ServerView) -> Self {
+        Self { load: view.load, slowdown: view.slowdown(), max_tasks: view.max_tasks() }
+    }
+}
+
+/// An exact factor, in billionths.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Slowdown(u64);
+
+impl Slowdown {
+    pub(crate) const SCALE: u64 = 1_000_000_000;
+    pub(crate) const ONE: Self = Self(Self::SCALE);
+
+    /// Up to 10⁶, a float still tells every nine-decimal factor from its neighbours.
+    pub(super) fn new(factor: f64) -> Option<Self> {
+        (1e-9..=1e6).contains(&factor).then(|| Self((factor * Self::SCALE as f64).round() as u64))
+    }
+
+    pub(crate) fn billionths(self) -> u64 {
+        self.0
+    }
+
+    pub(crate) fn as_f64(self) -> f64 {
+        self.0 as f64 / Self::SCALE as f64
+    }
+
+    /// The slowed duration, rounded up; `u64::MAX` if it is more.
+    #[inline]
+    pub(crate) fn apply(self, duration: u64) -> u64 {
+        if self == Self::ONE {
+            return duration;
+        }
+        if let Some(product) = duration.checked_mul(self.0) {
+            return product.div_ceil(Self::SCALE);
+        }
+        let product = u128::from(duration) * u128::from(self.0);
+        u64::try_from(product.div_ceil(Self::SCALE.into())).unwrap_or(u64::MAX)
+    }
+}

@@ -1,0 +1,1 @@
+//! Turns a fractional assignment into a whole one.

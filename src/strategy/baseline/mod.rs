@@ -1,0 +1,1 @@
+//! The schedulers that the paper compares itself with.

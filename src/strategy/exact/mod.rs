@@ -1,0 +1,1 @@
+//! Closes the gap with a MILP solver.

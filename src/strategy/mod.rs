@@ -1,0 +1,67 @@
+//! The ways to make a plan.
+
+mod auto;
+pub mod baseline;
+mod bottleneck;
+mod control;
+mod exact;
+mod greedy;
+mod paper;
+mod plan;
+
+pub use auto::{Auto, Effort, Previous};
+pub use bottleneck::Bottleneck;
+pub use control::{Cancel, Progress};
+pub use exact::*;
+pub use greedy::Greedy;
+pub use paper::*;
+pub use plan::{Evidence, Plan, Stop};
+
+use crate::{Error, Instance};
+
+/// A way to make a [`Plan`]. [`Auto`] is the one to start with.
+///
+/// Your own needs only an [`Assignment`](crate::Assignment); [`Plan::new`] scores it:
+///
+/// ```
+/// use locsched::{Assignment, Error, Instance, Plan, ServerId, Strategy};
+///
+/// struct RoundRobin;
+///
+/// impl Strategy for RoundRobin {
+///     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+///         let turns = (0..instance.task_count()).map(|task| task % instance.server_count());
+///         Plan::new(instance, Assignment::new(instance, turns.map(ServerId::new))?)
+///     }
+/// }
+/// ```
+pub trait Strategy {
+    /// Assigns every task.
+    ///
+    /// # Errors
+    /// [`Error::Infeasible`] if task limits leave no room for a plan, [`Error::Unsupported`] if
+    /// the strategy does not handle this kind of instance, and [`Error::Solver`] if its back end
+    /// fails.
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error>;
+}
+
+impl<S: Strategy + ?Sized> Strategy for &S {
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        (**self).solve(instance)
+    }
+}
+
+impl<S: Strategy + ?Sized> Strategy for Box<S> {
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        (**self).solve(instance)
+    }
+}
+
+/// For strategies that do not honour `max_tasks`.
+pub(crate) fn refuse_task_limits(strategy: &'static str, instance: &Instance) -> Result<(), Error> {
+    if instance.has_task_limits() {
+        let reason = "it does not honour max_tasks; Auto, Exact and Greedy do".to_owned();
+        return Err(Error::Unsupported { strategy, reason });
+    }
+    Ok(())
+}

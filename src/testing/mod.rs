@@ -1,0 +1,1 @@
+//! Instance strategies and checks for property tests.
