@@ -1,0 +1,94 @@
+//! SQL sessions over the data set, on one node or on the cluster.
+
+use crate::adapter::{Policy, with_placement};
+use crate::cluster::Cluster;
+use crate::dataset::Dataset;
+use anyhow::Result;
+use datafusion::arrow::util::pretty::pretty_format_batches;
+use datafusion::execution::SessionStateBuilder;
+use datafusion::execution::runtime_env::{RuntimeEnv, RuntimeEnvBuilder};
+use datafusion::object_store::ObjectStore;
+use datafusion::object_store::local::LocalFileSystem;
+use datafusion::physical_plan::{ExecutionPlan, collect};
+use datafusion::prelude::{ParquetReadOptions, SessionConfig, SessionContext};
+use datafusion_distributed::{DistributedExt, SessionStateBuilderExt};
+use std::sync::Arc;
+
+/// Aggregations that read every column. Their sums are integers and their rows are sorted, so a
+/// right answer is the same text however the work was shared.
+pub const QUERIES: [&str; 2] = [
+    "SELECT shop, count(*), sum(units * cents), max(product) FROM sales \
+     GROUP BY shop ORDER BY shop",
+    "SELECT product, sum(units * cents) AS revenue FROM sales WHERE shop > 5 \
+     GROUP BY product ORDER BY revenue DESC, product LIMIT 10",
+];
+
+/// Every process knows the files by this name, and reaches them in its own way.
+const TABLE_URL: &str = "cluster://sales/";
+
+/// A session with the table `sales`.
+pub struct Session(SessionContext);
+
+impl Session {
+    /// Plain DataFusion on one partition, reading the master copy.
+    pub async fn single_node(dataset: &Dataset) -> Result<Self> {
+        Self::open(SessionStateBuilder::new().with_config(config(1)), dataset).await
+    }
+
+    /// Runs on the cluster. With no policy the engine places the files itself.
+    pub async fn distributed(
+        dataset: &Dataset,
+        cluster: &Cluster,
+        policy: Option<Arc<dyn Policy>>,
+    ) -> Result<Self> {
+        // The engine distributes no aggregation that has only one partition.
+        let mut state = SessionStateBuilder::new()
+            .with_config(config(2))
+            .with_distributed_worker_resolver(cluster.resolver())
+            .with_distributed_planner()
+            // The table is small, but should use every worker.
+            .with_distributed_file_scan_config_bytes_per_partition(1)?;
+        if let Some(policy) = policy {
+            state = with_placement(state, policy, cluster.holders());
+        }
+        Self::open(state, dataset).await
+    }
+
+    async fn open(state: SessionStateBuilder, dataset: &Dataset) -> Result<Self> {
+        let runtime = runtime_with(Arc::new(LocalFileSystem::new_with_prefix(dataset.folder())?))?;
+        let state = state.with_default_features().with_runtime_env(runtime).build();
+        let context = SessionContext::from(state);
+        context.register_parquet("sales", TABLE_URL, ParquetReadOptions::default()).await?;
+        Ok(Self(context))
+    }
+
+    /// Plans a statement. This is when a policy is asked.
+    pub async fn plan(&self, sql: &str) -> Result<Arc<dyn ExecutionPlan>> {
+        Ok(self.0.sql(sql).await?.create_physical_plan().await?)
+    }
+
+    /// Runs a plan, and returns its rows as a table of text.
+    pub async fn execute(&self, plan: Arc<dyn ExecutionPlan>) -> Result<String> {
+        Ok(pretty_format_batches(&collect(plan, self.0.task_ctx()).await?)?.to_string())
+    }
+
+    /// Plans a statement and runs it.
+    pub async fn query(&self, sql: &str) -> Result<String> {
+        self.execute(self.plan(sql).await?).await
+    }
+}
+
+fn config(partitions: usize) -> SessionConfig {
+    let mut config =
+        SessionConfig::new().with_target_partitions(partitions).with_collect_statistics(false);
+    // The default guess at a footer's size is more than many of these files have in all.
+    config.options_mut().execution.parquet.metadata_size_hint = None;
+    config
+}
+
+/// Footers are not cached, so that one policy's reads do not shorten the next one's.
+pub(crate) fn runtime_with(files: Arc<dyn ObjectStore>) -> Result<Arc<RuntimeEnv>> {
+    let runtime = RuntimeEnvBuilder::new().with_metadata_cache_limit(0).build_arc()?;
+    runtime.register_object_store(&TABLE_URL.parse()?, files);
+    Ok(runtime)
+}
