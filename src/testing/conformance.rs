@@ -1,0 +1,145 @@
+//! What every strategy must get right, however good or bad its plans are.
+
+use super::{Instances, optimum};
+use crate::{Error, Instance, Plan, ServerId, Strategy, TaskId};
+use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::fmt;
+
+/// A broken promise, in words. `?` turns it into a proptest failure.
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{reason}{}", instance.as_ref().map_or_else(String::new, |on| format!(", on {on:?}")))]
+pub struct Violation {
+    reason: String,
+    instance: Option<Box<Instance>>,
+}
+
+impl Violation {
+    fn new(reason: impl ToString) -> Self {
+        Self { reason: reason.to_string(), instance: None }
+    }
+
+    /// The shrunk instance, if [`check_strategy`] found one.
+    pub fn instance(&self) -> Option<&Instance> {
+        self.instance.as_deref()
+    }
+}
+
+impl fmt::Debug for Violation {
+    /// The same as `Display`, since `unwrap` and a test's `Result` print this.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+macro_rules! require {
+    ($holds:expr, $($reason:tt)+) => {
+        if !$holds {
+            return Err(Violation::new(format!($($reason)+)));
+        }
+    };
+}
+
+/// Runs [`check_solve`] on 256 instances, the same ones each time.
+///
+/// The environment variables `PROPTEST_CASES` and `PROPTEST_RNG_SEED` choose more, or others.
+///
+/// # Errors
+/// The first violation or panic, with its instance shrunk. A strategy that gives no plan for any
+/// of the instances fails too, since nothing was checked.
+pub fn check_strategy(strategy: &impl Strategy, instances: Instances) -> Result<(), Violation> {
+    let mut config =
+        Config { failure_persistence: None, max_shrink_iters: 100_000, ..Config::default() };
+    if config.rng_seed == RngSeed::Random {
+        config.rng_seed = RngSeed::Fixed(0);
+    }
+    let planned = Cell::new(false);
+    let outcome = TestRunner::new(config).run(&instances, |instance| {
+        let plan = check_solve(strategy, &instance);
+        let plan = plan.map_err(|broken| proptest::test_runner::TestCaseError::fail(broken.reason));
+        planned.set(plan?.is_some() || planned.get());
+        Ok(())
+    });
+    match outcome {
+        Ok(()) if planned.get() => Ok(()),
+        Ok(()) => Err(Violation::new("the strategy gave no plan for any of the instances")),
+        Err(TestError::Abort(reason)) => Err(Violation::new(reason)),
+        Err(TestError::Fail(reason, instance)) => {
+            Err(Violation { instance: Some(Box::new(instance)), ..Violation::new(reason) })
+        }
+    }
+}
+
+/// Solves one instance and checks the answer. Returns the plan, or `None` for a fair refusal.
+///
+/// # Errors
+/// The plan fails [`check_plan`]; or an [`Error::Infeasible`] names tasks and servers that prove
+/// nothing; or the strategy returns any other error but [`Error::Unsupported`].
+pub fn check_solve(
+    strategy: &impl Strategy,
+    instance: &Instance,
+) -> Result<Option<Plan>, Violation> {
+    match strategy.solve(instance) {
+        Ok(plan) => check_plan(&plan, instance).map(|()| Some(plan)),
+        Err(Error::Unsupported { .. }) => Ok(None),
+        Err(Error::Infeasible { tasks, servers, places }) => {
+            check_shortage(instance, &tasks, &servers, places).map(|()| None)
+        }
+        Err(error) => Err(Violation::new(format!("the strategy failed: {error}"))),
+    }
+}
+
+/// Checks that a plan is valid for an instance, and that all it says is true.
+///
+/// # Errors
+/// The plan breaks an exclusion or a task limit; its loads are not what rescoring gives; its
+/// certificate does not verify; or the [`optimum`] does not lie between its lower bound and its
+/// makespan. That last check is left out if there are more than 2²⁴ assignments to try.
+pub fn check_plan(plan: &Plan, instance: &Instance) -> Result<(), Violation> {
+    let score = instance.score(plan.assignment());
+    let score = score.map_err(|error| Violation::new(format!("the plan is invalid: {error}")))?;
+    let (claimed, actual) = (plan.loads(), score.loads());
+    require!(claimed == actual, "the plan claims the loads {claimed:?}, but has {actual:?}");
+
+    let (bound, makespan) = (plan.lower_bound(), plan.makespan());
+    if let Some(certificate) = plan.certificate() {
+        certificate.verify(instance).map_err(Violation::new)?;
+    }
+    if (instance.server_count().max(2) as f64).log2() * instance.task_count() as f64 <= 24.0 {
+        let Some(best) = optimum(instance).map(|best| best.makespan()) else {
+            return Err(Violation::new("there is a plan, but brute force finds none"));
+        };
+        require!(bound <= best, "the lower bound {bound} is above the optimum {best}");
+        require!(best <= makespan, "the makespan {makespan} is below the optimum {best}");
+    }
+    Ok(())
+}
+
+/// Hall's condition: these tasks outnumber the places on all the servers open to them.
+fn check_shortage(
+    instance: &Instance,
+    tasks: &[TaskId],
+    servers: &[ServerId],
+    places: usize,
+) -> Result<(), Violation> {
+    const CLAIM: &str = "the strategy says that no plan exists, but";
+    let named: BTreeSet<_> = servers.iter().copied().collect();
+    let mut limits: usize = 0;
+    for &server in &named {
+        let Some(limit) = instance.server(server).map_err(Violation::new)?.max_tasks() else {
+            return Err(Violation::new(format!("{CLAIM} server {server:?} has no task limit")));
+        };
+        limits = limits.saturating_add(limit);
+    }
+    require!(limits == places, "{CLAIM} its servers take {limits} tasks, not {places}");
+    for &task in tasks {
+        for (server, _) in instance.task(task).map_err(Violation::new)?.pairs() {
+            let server = ServerId::new(server);
+            require!(named.contains(&server), "{CLAIM} task {task:?} may also run on {server:?}");
+        }
+    }
+    let count = tasks.iter().collect::<BTreeSet<_>>().len();
+    require!(count > places, "{CLAIM} its {count} tasks fit in {places} places");
+    Ok(())
+}

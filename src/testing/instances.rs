@@ -1,0 +1,151 @@
+//! The settings of random instances, as a proptest strategy.
+
+use super::shrink::Shrinker;
+use super::sketch::Sketch;
+use crate::Instance;
+use crate::random::Random;
+use proptest::strategy::{NewTree, Strategy, ValueTree};
+use proptest::test_runner::TestRunner;
+use std::ops::RangeInclusive;
+
+/// A proptest strategy for [`Instance`]s, by default small enough for [`optimum`](super::optimum).
+///
+/// Each instance uses a random subset of the features that are switched on, so that plain ones
+/// come up as well as those that mix everything. Zero durations, ties, tasks with no replica and
+/// tasks that need no data are all common.
+///
+/// A failing instance shrinks until no single step keeps it failing: dropping a task, a server or
+/// a feature, or lowering a number. It stays within these settings as it does.
+///
+/// ```
+/// use locsched::testing::Instances;
+///
+/// let everything = Instances::new();
+/// let no_limits = Instances::new().task_limits(false).tasks(0..=5);
+/// let hadoop_like = Instances::plain().equal_durations(true).penalties(true);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Instances {
+    pub(super) tasks: RangeInclusive<usize>,
+    pub(super) servers: RangeInclusive<usize>,
+    pub(super) max_duration: u64,
+    pub(super) equal_durations: bool,
+    pub(super) per_server_durations: bool,
+    pub(super) slowdowns: bool,
+    pub(super) initial_loads: bool,
+    pub(super) transfers: bool,
+    pub(super) penalties: bool,
+    pub(super) exclusions: bool,
+    pub(super) task_limits: bool,
+}
+
+impl Instances {
+    /// Up to 7 tasks on 1 to 4 servers, with every feature of the model and durations up to 10¹³.
+    pub fn new() -> Self {
+        Self::with_features(true)
+    }
+
+    /// The same sizes, but only replicas and one duration a task. Switch on what you support.
+    pub fn plain() -> Self {
+        Self::with_features(false)
+    }
+
+    fn with_features(on: bool) -> Self {
+        Self {
+            tasks: 0..=7,
+            servers: 1..=4,
+            max_duration: 10_000_000_000_000,
+            equal_durations: false,
+            per_server_durations: on,
+            slowdowns: on,
+            initial_loads: on,
+            transfers: on,
+            penalties: on,
+            exclusions: on,
+            task_limits: on,
+        }
+    }
+
+    /// How many tasks an instance has.
+    pub fn tasks(self, tasks: RangeInclusive<usize>) -> Self {
+        Self { tasks, ..self }
+    }
+
+    /// How many servers an instance has: one or more.
+    pub fn servers(self, servers: RangeInclusive<usize>) -> Self {
+        Self { servers, ..self }
+    }
+
+    /// The longest duration. Most instances stay below 20 whatever this is, since small numbers
+    /// tie. `u64::MAX` goes as high as is safe from overflow.
+    pub fn max_duration(self, max_duration: u64) -> Self {
+        Self { max_duration, ..self }
+    }
+
+    /// Gives all tasks of an instance one duration and one transfer time, on every server.
+    /// This overrides [`per_server_durations`](Self::per_server_durations) and
+    /// [`slowdowns`](Self::slowdowns).
+    pub fn equal_durations(self, equal_durations: bool) -> Self {
+        Self { equal_durations, ..self }
+    }
+
+    /// Whether a task may have a duration for each server.
+    pub fn per_server_durations(self, per_server_durations: bool) -> Self {
+        Self { per_server_durations, ..self }
+    }
+
+    /// Whether servers may differ in speed, by slowdowns from 0.5 to 4.
+    pub fn slowdowns(self, slowdowns: bool) -> Self {
+        Self { slowdowns, ..self }
+    }
+
+    /// Whether servers may start with work.
+    pub fn initial_loads(self, initial_loads: bool) -> Self {
+        Self { initial_loads, ..self }
+    }
+
+    /// Whether tasks may have transfer times.
+    pub fn transfers(self, transfers: bool) -> Self {
+        Self { transfers, ..self }
+    }
+
+    /// Whether there may be a penalty: a line or a table, from slight to so steep that one more
+    /// remote task costs several durations.
+    pub fn penalties(self, penalties: bool) -> Self {
+        Self { penalties, ..self }
+    }
+
+    /// Whether tasks may be barred from servers, even from their replicas.
+    pub fn exclusions(self, exclusions: bool) -> Self {
+        Self { exclusions, ..self }
+    }
+
+    /// Whether servers may have `max_tasks`. Some instances then have no plan.
+    pub fn task_limits(self, task_limits: bool) -> Self {
+        Self { task_limits, ..self }
+    }
+}
+
+impl Default for Instances {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Strategy for Instances {
+    type Tree = Box<dyn ValueTree<Value = Instance>>;
+    type Value = Instance;
+
+    fn new_tree(&self, runner: &mut TestRunner) -> NewTree<Self> {
+        let Self { tasks, servers, .. } = self;
+        if tasks.is_empty() || servers.is_empty() || *servers.start() == 0 {
+            let sizes = format!("{tasks:?} tasks on {servers:?} servers");
+            return Err(format!("cannot draw {sizes}: a range is empty or allows no server").into());
+        }
+        let seed = proptest::num::u64::ANY.new_tree(runner)?.current();
+        let sketch = Sketch::draw(self, &mut Random::new(seed));
+        let instance = sketch.build().map_err(|error| error.to_string())?;
+        Ok(Box::new(Shrinker::new(self.clone(), sketch, instance)))
+    }
+}
