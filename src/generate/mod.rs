@@ -1,1 +1,47 @@
-//! Seeded synthetic instances.
+//! Seeded synthetic instances: the two classes of the paper, and three shapes of cluster.
+//!
+//! The same settings and seed give the same instance on every platform and in every release. The
+//! penalty does not enter the random draws, so a sweep over it keeps the same tasks.
+//!
+//! Settings are in a *unit* of time, and an instance is in whole ticks. A tick is 10⁻ᵈ units, for
+//! the least d that keeps the penalty and every slowed duration exact; `decimals` returns d.
+//!
+//! ```
+//! use locsched::generate::PaperClass;
+//!
+//! let class = PaperClass::equal(80, 20).per_remote_task(0.25);
+//! let instance = class.instance(7)?;
+//!
+//! assert_eq!(class.decimals(), 2);
+//! assert!(instance.tasks().all(|task| task.duration() == Some(2000)));
+//! assert_eq!(instance.delay(4), 100);
+//! # Ok::<(), locsched::Error>(())
+//! ```
+
+mod cluster;
+mod network;
+mod paper;
+
+pub use cluster::Cluster;
+pub use paper::PaperClass;
+
+use crate::Error;
+
+fn require(
+    holds: bool,
+    name: &'static str,
+    value: impl std::fmt::Debug,
+    expected: &'static str,
+) -> Result<(), Error> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::OutOfRange { name, value: format!("{value:?}"), expected })
+    }
+}
+
+/// Refuses a slip of the keyboard before it takes all the memory.
+fn check_size(tasks: usize, servers: usize) -> Result<(), Error> {
+    require(tasks <= 100_000_000, "the task count", tasks, "at most 100 million")?;
+    require((1..=1_000_000).contains(&servers), "the server count", servers, "from 1 to 1 million")
+}
