@@ -1,1 +1,26 @@
-//! The schedulers that the paper compares itself with.
+//! The schedulers that Demakov and Kononov (2025) compare their algorithms with.
+//!
+//! They are here to measure against; for real work use [`Auto`](crate::Auto). The paper describes
+//! each in a few lines, so each one's page says which steps are this crate's reading. None honours
+//! task limits.
+//!
+//! ```
+//! use locsched::Strategy;
+//! use locsched::baseline::{Bar, Hds};
+//! use locsched::generate::PaperClass;
+//!
+//! let instance = PaperClass::equal(80, 20).per_remote_task(3.0).instance(1)?;
+//! let (hadoop, bar) = (Hds::new().solve(&instance)?, Bar::new().solve(&instance)?);
+//! assert!(bar.makespan() < hadoop.makespan());
+//! # Ok::<(), locsched::Error>(())
+//! ```
+
+mod bar;
+mod cover;
+mod equal;
+mod hds;
+mod mb;
+
+pub use bar::Bar;
+pub use hds::Hds;
+pub use mb::Mb;

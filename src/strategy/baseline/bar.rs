@@ -1,0 +1,67 @@
+//! Balance-Reduce.
+
+use super::cover::Cover;
+use super::equal::EqualTasks;
+use crate::search::UNPLACED;
+use crate::{Error, Instance, Plan, Strategy};
+use std::cmp::Reverse;
+
+/// Balance-Reduce: a maximum flow gives the best balanced all-local plan. Then tasks leave the most
+/// loaded servers for the least loaded, one at a time, while that lowers the makespan.
+///
+/// It refuses unequal durations or transfer times, exclusions and task limits. Initial loads are
+/// fine.
+///
+/// - **Guarantee:** if every task has a replica, no worse than the best all-local plan.
+/// - **Cost:** one maximum flow, and O(n log n log m).
+/// - **Source:** Jin, Luo, Song, Dong and Xiong (2011), as Demakov and Kononov (2025) describe it.
+/// - **Our reading:** it goes on through ties, where several servers must each lose a task before
+///   the makespan falls. All tasks that have left are dealt out afresh at each step, at the penalty
+///   that they then cause. Tasks with no replica count as having left from the start.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Bar;
+
+impl Bar {
+    /// The strategy. It has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl Strategy for Bar {
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        let tasks = EqualTasks::new("BAR", instance)?;
+        let mut cover = Cover::new(tasks);
+        cover.fill_until(u64::MAX);
+        let leavers = latest_first(tasks, &cover.servers);
+        let after = |left: usize| {
+            let mut servers = cover.servers.clone();
+            leavers[..left].iter().for_each(|&(_, task)| servers[task] = UNPLACED);
+            tasks.deal_the_rest(servers)
+        };
+
+        // A step helps while the leaver ended last, or tied for it. Once a remote task ends later,
+        // that stays so: the next leaver frees no more time than it needs. So bisection finds where
+        // one step at a time would stop.
+        let steps: Vec<_> = (0..leavers.len()).collect();
+        let last = steps.partition_point(|&left| after(left).1 <= leavers[left].0);
+        let makespan = after(last).1.min(after(last.saturating_sub(1)).1);
+        // Only the tasks that end after that makespan need to leave.
+        let needed = leavers.partition_point(|&(end, _)| end > makespan);
+        Plan::new(instance, after(needed).0)
+    }
+}
+
+/// The placed tasks with their ending times, in the order that they leave the most loaded servers.
+fn latest_first(tasks: EqualTasks, servers: &[u32]) -> Vec<(u64, usize)> {
+    let mut loads = tasks.local_loads(&[]);
+    let placed = servers.iter().enumerate().filter(|&(_, &server)| server != UNPLACED);
+    let end_of = |(task, &server): (usize, &u32)| {
+        loads[server as usize] += tasks.duration;
+        (loads[server as usize], task)
+    };
+    let mut ends: Vec<_> = placed.map(end_of).collect();
+    ends.sort_unstable_by_key(|&entry| Reverse(entry));
+    ends
+}
