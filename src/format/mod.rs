@@ -1,1 +1,45 @@
-//! Reads and writes instances and plans.
+//! Reads and writes instances and plans as files. `docs/formats.md` describes each format.
+//!
+//! A [`Reader`] tells the [`Format`] from the content and gives a [`Problem`]: an
+//! [`Instance`](crate::Instance) with the file's ids and unit of time. A [`PlanWriter`] writes a
+//! plan in those terms, and a [`PlanFile`] reads one back, to check it or to plan again from it.
+//!
+//! ```
+//! use locsched::format::{PlanFile, PlanWriter, Reader};
+//!
+//! let table = "id,duration,replicas\nscan,2.5,ant\njoin,1.25,bee\nsort,1,ant bee\n";
+//! let problem = Reader::new().read("tasks.csv", table.as_bytes())?;
+//! let plan = locsched::solve(problem.instance())?;
+//! assert_eq!(problem.time(plan.makespan()).to_string(), "2.5");
+//!
+//! let mut json = Vec::new();
+//! PlanWriter::new(&problem, &plan, "auto").certificate(true).write_json(&mut json)?;
+//! let checked = PlanFile::read("plan.json", json.as_slice())?.check(&problem)?;
+//! assert_eq!(checked.proven_bound(), Some(plan.makespan()));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod decimal;
+mod error;
+mod escape;
+mod json;
+mod limits;
+mod names;
+mod plan;
+mod problem;
+mod read;
+mod source;
+mod value;
+mod warning;
+mod write;
+
+pub use decimal::{Decimal, DecimalError};
+pub use error::{ReadError, ReadErrorKind};
+pub use escape::printable;
+pub use plan::{Checked, PlanFile, PlanWriter, WrongPlan};
+pub use problem::Problem;
+pub use read::{Format, Reader, ServerTable};
+pub use warning::Warning;
+
+/// The version of instance and plan JSON that this release writes, and the newest that it reads.
+const VERSION: u64 = 1;

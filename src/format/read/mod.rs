@@ -1,0 +1,207 @@
+//! Tells a file's format, and hands it to that format's reader.
+
+mod build;
+mod draft;
+mod instance;
+mod matrix;
+mod roster;
+mod rumen;
+mod table;
+mod tick;
+mod timings;
+
+pub use table::ServerTable;
+
+use super::error::{Fault, ReadError, ReadErrorKind};
+use super::json::{self, Json, Object};
+use super::source::Source;
+use super::{Decimal, Problem};
+use draft::Draft;
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+
+/// The formats that a [`Reader`] tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// This crate's own format, which holds everything that an instance can.
+    InstanceJson,
+    /// The job objects of a Hadoop Rumen trace.
+    Rumen,
+    /// One JSON object from names to times, as test splitters write it.
+    TimingMap,
+    /// CSV or TSV with a row for each task.
+    TaskTable,
+    /// The unrelated-machine benchmarks of Fanjul-Peyro and Ruiz.
+    FanjulRuiz,
+    /// A matrix of expected times to compute.
+    EtcMatrix,
+    /// The `p_cmax` benchmarks for identical machines.
+    IdenticalMachines,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::InstanceJson => "instance JSON",
+            Self::Rumen => "Hadoop Rumen trace",
+            Self::TimingMap => "timing map",
+            Self::TaskTable => "task table",
+            Self::FanjulRuiz => "Fanjul-Peyro and Ruiz matrix",
+            Self::EtcMatrix => "ETC matrix",
+            Self::IdenticalMachines => "identical machines",
+        })
+    }
+}
+
+/// Reads a [`Problem`] in any [`Format`], gzipped or not, in UTF-8, UTF-16 or Windows-1252.
+///
+/// The format is told from the content, never from the name. An option that the file has no use
+/// for is an error; messages call options by their command-line names, such as `--servers`.
+///
+/// ```
+/// use locsched::format::{Format, Reader};
+///
+/// let reader = Reader::new().servers(2).penalty_base("0.5".parse()?);
+/// let problem = reader.read("timings.json", r#"{"a": 3, "b": 2, "c": 1}"#.as_bytes())?;
+///
+/// assert_eq!(problem.format(), Format::TimingMap);
+/// assert_eq!(problem.instance().task_count(), 3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Reader {
+    penalty_base: Option<Decimal>,
+    penalty_per_remote_task: Option<Decimal>,
+    servers: Option<usize>,
+    server_table: Option<ServerTable>,
+    job: Option<String>,
+}
+
+impl Reader {
+    /// A reader that takes everything from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Overrides the penalty's `base`, in the file's unit. It replaces a penalty table.
+    pub fn penalty_base(self, base: Decimal) -> Self {
+        Self { penalty_base: Some(base), ..self }
+    }
+
+    /// Overrides the penalty's `per_remote_task`, in the file's unit. It replaces a penalty table.
+    pub fn penalty_per_remote_task(self, step: Decimal) -> Self {
+        Self { penalty_per_remote_task: Some(step), ..self }
+    }
+
+    /// Gives a file that lists no servers this many equal ones, named `0`, `1` and so on.
+    pub fn servers(self, count: usize) -> Self {
+        Self { servers: Some(count), ..self }
+    }
+
+    /// Gives a task table, or a file that lists no servers, these ones.
+    pub fn server_table(self, table: ServerTable) -> Self {
+        Self { server_table: Some(table), ..self }
+    }
+
+    /// Takes only the job with this `jobID` from a trace.
+    pub fn job(self, id: impl Into<String>) -> Self {
+        Self { job: Some(id.into()), ..self }
+    }
+
+    /// Reads a file.
+    ///
+    /// # Errors
+    /// The file cannot be read, is in no known format, or does not describe a valid instance.
+    pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Problem, ReadError> {
+        self.read_source(&Source::open(path.as_ref())?)
+    }
+
+    /// Reads any input to its end. `name` stands for it in messages.
+    ///
+    /// # Errors
+    /// As [`read_file`](Self::read_file).
+    pub fn read(&self, name: &str, input: impl Read) -> Result<Problem, ReadError> {
+        self.read_source(&Source::read(name, input)?)
+    }
+
+    fn read_source(&self, source: &Source) -> Result<Problem, ReadError> {
+        source.parse(|text| {
+            let mut draft = Draft::new(self)?;
+            draft.warnings.extend(source.warning.clone());
+            let format = self.fill(&mut draft, text)?;
+            if self.job.is_some() && format != Format::Rumen {
+                let message =
+                    format!("--job is for Rumen traces, but this file's format is {format}");
+                return Err(Fault::new(ReadErrorKind::Options, message));
+            }
+            draft.override_penalty(self.penalty_base, self.penalty_per_remote_task)?;
+            draft.build(format, text)
+        })
+    }
+
+    fn fill(&self, draft: &mut Draft, text: &str) -> Result<Format, Fault> {
+        let mut objects = json::objects(text);
+        if text.trim_start().starts_with('{')
+            && let Some(first) = objects.next().transpose()?
+        {
+            let format = json_format(&first)?;
+            if format == Format::Rumen {
+                let jobs = std::iter::once(Ok(first)).chain(objects);
+                return rumen::read(draft, jobs, self.job.as_deref()).map(|()| format);
+            }
+            json::expect_end(objects)?;
+            let read = if format == Format::TimingMap { timings::read } else { instance::read };
+            return read(draft, &first).map(|()| format);
+        }
+        refuse_lookalikes(text)?;
+        match matrix::read(draft, text)? {
+            Some(format) => Ok(format),
+            None => table::read_tasks(draft, text).map(|()| Format::TaskTable),
+        }
+    }
+}
+
+/// A test may be called "tasks", so a key counts only if its value is no number.
+fn json_format(object: &Object) -> Result<Format, Fault> {
+    let has = |key| object.get(key).is_some_and(|value| !value.is_number());
+    let count =
+        |kind: fn(Json) -> bool| object.entries.iter().filter(|entry| kind(entry.1)).count();
+    if count(|value| value.is_number()) == object.entries.len() {
+        Ok(Format::TimingMap)
+    } else if has("tasks") || has("servers") {
+        Ok(Format::InstanceJson)
+    } else if has("mapTasks") || has("jobID") {
+        Ok(Format::Rumen)
+    } else if has("assignment") {
+        Err(Fault::new(ReadErrorKind::UnknownFormat, "this is a plan, not an instance"))
+    } else if count(|value| value.is_list() || value.is_object())
+        >= count(|value| value.is_number()).max(1)
+    {
+        // Most likely an instance with misspelt keys, which its reader will name.
+        Ok(Format::InstanceJson)
+    } else {
+        Ok(Format::TimingMap)
+    }
+}
+
+/// Text that has commas enough to pass for a table, but is none.
+fn refuse_lookalikes(text: &str) -> Result<(), Fault> {
+    let start = text.trim_start();
+    let is_json_list = start.strip_prefix('[').is_some_and(|rest| {
+        rest.trim_start().starts_with(|c: char| "[]{\"".contains(c) || c.is_ascii_digit())
+    });
+    let message = match start {
+        _ if is_json_list => {
+            "a JSON list is no known format; an instance is an object with \"servers\" and \"tasks\""
+        }
+        _ if start.starts_with("```") => {
+            "the text is inside a Markdown fence; remove the ``` lines"
+        }
+        _ if start.starts_with("//") || start.starts_with("/*") => "JSON may not have comments",
+        _ => return Ok(()),
+    };
+    Err(Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - start.len()))
+}

@@ -1,0 +1,137 @@
+//! Reads the map tasks of a Hadoop Rumen trace.
+
+use super::draft::{Draft, TaskEntry, within};
+use super::roster::Roster;
+use crate::format::error::{Fault, ReadErrorKind};
+use crate::format::escape::{Quoted, first_few};
+use crate::format::json::{Json, Object};
+use crate::format::{Warning, value};
+use std::borrow::Cow;
+
+struct MapTask<'a> {
+    id: Cow<'a, str>,
+    offset: usize,
+    milliseconds: Option<u64>,
+    replicas: Vec<String>,
+    ran_on: Vec<String>,
+}
+
+pub(super) fn read<'a>(
+    draft: &mut Draft,
+    jobs: impl Iterator<Item = Result<Object<'a>, Fault>>,
+    wanted: Option<&str>,
+) -> Result<(), Fault> {
+    let (mut hosts, mut job_ids) = (Roster::default(), Vec::new());
+    let (mut estimated_tasks, mut skipped_jobs, mut skipped_tasks) = (0, 0, 0);
+    for job in jobs {
+        let job = job?;
+        let [id, tasks] = job.pick(["jobID", "mapTasks"])?;
+        let id = id.ok_or_else(|| job.missing("jobID"))?.id("jobID")?;
+        job_ids.push(id.clone());
+        if wanted.is_some_and(|wanted| wanted != id) {
+            continue;
+        }
+        let tasks = objects_in(tasks, "mapTasks").map_err(within("job", &id))?;
+        let tasks = tasks.iter().map(read_task).collect::<Result<Vec<_>, _>>()?;
+        let Some(median) = lower_median(&tasks) else {
+            skipped_jobs += 1;
+            skipped_tasks += tasks.len();
+            continue;
+        };
+        for task in &tasks {
+            estimated_tasks += usize::from(task.milliseconds.is_none());
+            let entry =
+                entry_of(task, median, &mut hosts).map_err(|fault| fault.at(task.offset))?;
+            draft.add_task(&task.id, task.offset, entry)?;
+        }
+    }
+    if let Some(wanted) = wanted.filter(|&wanted| job_ids.iter().all(|id| id != wanted)) {
+        let message =
+            format!("the trace has no job {}; it has {}", Quoted(wanted), first_few(&job_ids));
+        return Err(Fault::new(ReadErrorKind::Options, message));
+    }
+    if estimated_tasks + skipped_jobs > 0 {
+        draft.warnings.push(Warning::UnmeasuredTasks {
+            estimated_tasks,
+            skipped_jobs,
+            skipped_tasks,
+        });
+    }
+    if hosts.is_empty() { Ok(()) } else { draft.list_servers(hosts) }
+}
+
+fn lower_median(tasks: &[MapTask]) -> Option<u64> {
+    let mut measured: Vec<u64> = tasks.iter().filter_map(|task| task.milliseconds).collect();
+    let middle = measured.len().checked_sub(1)? / 2;
+    Some(*measured.select_nth_unstable(middle).1)
+}
+
+fn entry_of(task: &MapTask, median: u64, hosts: &mut Roster) -> Result<TaskEntry, Fault> {
+    let mut add = |names: &[String]| -> Result<Vec<u32>, Fault> {
+        names.iter().map(|name| hosts.find_or_add(name)).collect()
+    };
+    add(&task.ran_on)?;
+    let replicas = Some(add(&task.replicas)?).filter(|replicas| !replicas.is_empty());
+    Ok(TaskEntry { replicas, ..TaskEntry::lasting(task.milliseconds.unwrap_or(median).into()) })
+}
+
+fn read_task<'a>(task: &Object<'a>) -> Result<MapTask<'a>, Fault> {
+    let [id, attempts, locations] = task.pick(["taskID", "attempts", "preferredLocations"])?;
+    let id = id.ok_or_else(|| task.missing("taskID"))?.id("taskID")?;
+    let (milliseconds, ran_on) = read_attempts(attempts).map_err(within("task", &id))?;
+    let replicas = read_locations(locations).map_err(within("task", &id))?;
+    Ok(MapTask { id, offset: task.offset, milliseconds, replicas, ran_on })
+}
+
+/// The time of the first attempt that succeeded, and the hosts of all.
+fn read_attempts(attempts: Option<Json>) -> Result<(Option<u64>, Vec<String>), Fault> {
+    let (mut first_success, mut hosts) = (None, Vec::new());
+    for attempt in objects_in(attempts, "attempts")? {
+        let [result, start, finish, host] =
+            attempt.pick(["result", "startTime", "finishTime", "hostName"])?;
+        hosts.extend(host_name(host, "hostName")?);
+        let result = result.map(|result| result.string("result")).transpose()?;
+        if first_success.is_none() && result.as_deref() == Some("SUCCESS") {
+            first_success =
+                Some(match (instant(start, "startTime")?, instant(finish, "finishTime")?) {
+                    (Some(start), Some(finish)) if finish < start => {
+                        let message = format!("finishTime {finish} is before startTime {start}");
+                        return Err(Fault::new(ReadErrorKind::BadValue, message).at(attempt.offset));
+                    }
+                    (Some(start), Some(finish)) => Some(finish - start),
+                    _ => None,
+                });
+        }
+    }
+    Ok((first_success.flatten(), hosts))
+}
+
+fn read_locations(locations: Option<Json>) -> Result<Vec<String>, Fault> {
+    let mut hosts = Vec::new();
+    for location in objects_in(locations, "preferredLocations")? {
+        let [layers] = location.pick(["layers"])?;
+        let layers = layers.ok_or_else(|| location.missing("layers"))?.list("layers")?;
+        hosts.extend(host_name(layers.last(), "a layer")?);
+    }
+    Ok(hosts)
+}
+
+/// Rumen writes null both for an empty list and for an entry that it lost.
+fn objects_in<'a>(list: Option<Json<'a>>, what: &str) -> Result<Vec<Object<'a>>, Fault> {
+    let Some(list) = list else { return Ok(Vec::new()) };
+    let each = format!("each of {what}");
+    list.list(what)?.filter(|item| !item.is_null()).map(|item| item.object(&each)).collect()
+}
+
+fn instant(json: Option<Json>, what: &str) -> Result<Option<u64>, Fault> {
+    const UNKNOWN: &str = "-1";
+    let known = json.filter(|json| json.raw != UNKNOWN);
+    known.map(|json| json.number(what, value::whole)).transpose()
+}
+
+/// `/rack/node1\.example\.com` is the host `node1.example.com`.
+fn host_name(path: Option<Json>, what: &str) -> Result<Option<String>, Fault> {
+    let Some(path) = path.map(|path| path.string(what)).transpose()? else { return Ok(None) };
+    let host = path.rsplit('/').next().map(|host| host.replace('\\', ""));
+    Ok(host.filter(|host| !host.is_empty()))
+}

@@ -1,0 +1,98 @@
+//! Reads a server table.
+
+use super::header::{Header, names_time};
+use super::rows::{self, Layout, Row};
+use crate::format::error::{Fault, ReadError, ReadErrorKind};
+use crate::format::read::draft::within;
+use crate::format::read::roster::{Roster, ServerEntry};
+use crate::format::source::Source;
+use crate::format::{Warning, value};
+use std::io::Read;
+use std::path::Path;
+
+const ID: &[&str] = &["id", "server", "server_id", "host", "name"];
+
+/// The servers for a file that does not list its own: CSV or TSV with the column `id`, and any of
+/// `load`, `slowdown` and `max_tasks`.
+///
+/// Its warnings come out with those of the [`Problem`](crate::format::Problem) that uses it.
+///
+/// ```
+/// use locsched::format::{Reader, ServerTable};
+///
+/// let servers = ServerTable::read("servers.csv", "id,slowdown\nnew,1\nold,2.5\n".as_bytes())?;
+/// let problem = Reader::new().server_table(servers).read("timings.json", &b"{\"a\": 4}"[..])?;
+/// assert_eq!(problem.instance().server_count(), 2);
+/// # Ok::<(), locsched::format::ReadError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ServerTable {
+    pub(in crate::format::read) servers: Roster,
+    pub(in crate::format::read) warnings: Vec<Warning>,
+}
+
+impl ServerTable {
+    /// Reads a file, in any encoding that a [`Reader`](crate::format::Reader) takes.
+    ///
+    /// # Errors
+    /// The file cannot be read, lists no server, or has a bad row.
+    pub fn read_file(path: impl AsRef<Path>) -> Result<Self, ReadError> {
+        Self::of(&Source::open(path.as_ref())?)
+    }
+
+    /// Reads any input to its end. `name` stands for it in messages.
+    ///
+    /// # Errors
+    /// As [`read_file`](Self::read_file).
+    pub fn read(name: &str, input: impl Read) -> Result<Self, ReadError> {
+        Self::of(&Source::read(name, input)?)
+    }
+
+    fn of(source: &Source) -> Result<Self, ReadError> {
+        let (servers, warnings) = source.parse(parse)?;
+        let warnings = source.warning.clone().into_iter().chain(warnings);
+        Ok(Self {
+            servers,
+            warnings: warnings.map(|warning| Warning::InServerTable(warning.into())).collect(),
+        })
+    }
+}
+
+fn rank(header: &Header) -> u8 {
+    let has_load = header.keys.iter().any(|key| names_time(key, "load"));
+    let has_detail = has_load || header.has(&["slowdown", "max_tasks"]);
+    u8::from(header.has(ID)) * (1 + u8::from(has_detail))
+}
+
+fn parse(text: &str) -> Result<(Roster, Vec<Warning>), Fault> {
+    let no_header = || {
+        let message =
+            "a server table needs a header with \"id\", and any of load, slowdown and max_tasks";
+        Fault::new(ReadErrorKind::UnknownFormat, message).at(0)
+    };
+    let header = Header::find(text, rank).ok_or_else(no_header)?;
+    let id = header.column(ID)?.ok_or_else(no_header)?;
+    let columns @ [load, slowdown, max_tasks] = [
+        header.time_column("load")?,
+        header.column(&["slowdown"])?,
+        header.column(&["max_tasks"])?,
+    ];
+    let layout = Layout { id, used: columns.into_iter().flatten().collect(), least_cells: id + 1 };
+    let entry_of = |row: &mut Row| {
+        Ok(ServerEntry {
+            load: row.number(load, "load", value::time)?,
+            slowdown: row.number(slowdown, "slowdown", value::slowdown)?,
+            max_tasks: row.number(max_tasks, "max_tasks", value::count)?,
+        })
+    };
+
+    let mut servers = Roster::default();
+    let warnings = rows::read(text, &header, &layout, |row| {
+        let name = row.id(id)?;
+        servers.add(name, entry_of(row).map_err(within("server", name))?).map(drop)
+    })?;
+    if servers.is_empty() {
+        return Err(header.fault(ReadErrorKind::Missing, "no server follows the header"));
+    }
+    Ok((servers, warnings))
+}

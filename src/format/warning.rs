@@ -1,0 +1,119 @@
+//! What a reader passed over or assumed.
+
+use super::Decimal;
+use super::escape::{Quoted, first_few};
+use std::fmt;
+
+/// Something that a reader left out, changed or assumed. Its text is one line, safe to print.
+///
+/// A file gives at most one of each kind, which counts the cases.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text covers its fields")]
+pub enum Warning {
+    /// The file is not Unicode, so it was read as Windows-1252.
+    Windows1252,
+    /// `count` replicas lie on servers that are not listed, such as `example`.
+    UnlistedReplicas { count: usize, example: String },
+    /// `count` exclusions or per-server durations name servers that are not listed.
+    UnlistedServers { count: usize, example: String },
+    /// Times were rounded to a multiple of `tick`: they have over nine decimals, or finer ticks
+    /// would overflow.
+    RoundedTimes { tick: Decimal },
+    /// Slowdowns were rounded to nine decimals.
+    RoundedSlowdowns,
+    /// A penalty option took the place of the file's penalty table.
+    PenaltyTableReplaced,
+    /// In a trace, `estimated_tasks` have no measured time and got their job's median, and
+    /// `skipped_jobs`, with `skipped_tasks` between them, have none at all.
+    UnmeasuredTasks { estimated_tasks: usize, skipped_jobs: usize, skipped_tasks: usize },
+    /// A table's header is on `header_line`, and the text above it was taken for a title.
+    TitleSkipped { header_line: usize },
+    /// These columns of a table were not read.
+    IgnoredColumns { names: Vec<String> },
+    /// A table has no duration column, so `name` is a server, though it does not look like one.
+    ColumnReadAsServer { name: String },
+    /// `count` per-server cells are empty, which bars the task from that server.
+    EmptyCells { count: usize, first_line: usize },
+    /// `count` rows end before the header does; their last cells were taken to be empty.
+    ShortRows { count: usize, first_line: usize },
+    /// A number like `1.234` in a table with semicolons was read with a decimal point.
+    PointReadAsDecimal { line: usize },
+    /// The last row, `name`, looks like a spreadsheet's total, but was read like the others.
+    TotalRow { name: String },
+    /// A warning about the server table, not about the file of tasks.
+    InServerTable(Box<Warning>),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Windows1252 => f.write_str(
+                "the text is not UTF-8 and was read as Windows-1252; if ids look wrong, save it as UTF-8",
+            ),
+            Self::UnlistedReplicas { count, example } => write!(
+                f,
+                "ignored {} on servers that are not listed, such as {}",
+                Count(*count, "replica"),
+                Quoted(example)
+            ),
+            Self::UnlistedServers { count, example } => write!(
+                f,
+                "ignored {} in exclude or durations of servers that are not listed, such as {}",
+                Count(*count, "mention"),
+                Quoted(example)
+            ),
+            Self::RoundedTimes { tick } => {
+                write!(f, "times were rounded to multiples of {tick}, the finest step that fits")
+            }
+            Self::RoundedSlowdowns => f.write_str("slowdowns were rounded to 9 decimals"),
+            Self::PenaltyTableReplaced => {
+                f.write_str("the penalty options replace the file's whole penalty table")
+            }
+            Self::UnmeasuredTasks { estimated_tasks, skipped_jobs, skipped_tasks } => write!(
+                f,
+                "gave the job's median to {} with no measured time, and skipped {} ({}) with none at all",
+                Count(*estimated_tasks, "task"),
+                Count(*skipped_jobs, "job"),
+                Count(*skipped_tasks, "task")
+            ),
+            Self::TitleSkipped { header_line } => {
+                write!(f, "skipped the text above the header on line {header_line}")
+            }
+            Self::IgnoredColumns { names } => {
+                write!(f, "ignored {}: {}", Count(names.len(), "column"), first_few(names))
+            }
+            Self::ColumnReadAsServer { name } => write!(
+                f,
+                "column {} was read as a server; if it holds each task's one time, name it \"duration\"",
+                Quoted(name)
+            ),
+            Self::EmptyCells { count, first_line } => write!(
+                f,
+                "read {} as \"may not run on this server\", the first on line {first_line}",
+                Count(*count, "empty cell")
+            ),
+            Self::ShortRows { count, first_line } => write!(
+                f,
+                "filled {} with empty cells, the first on line {first_line}",
+                Count(*count, "short row")
+            ),
+            Self::PointReadAsDecimal { line } => {
+                write!(f, "read the point on line {line} as a decimal point, not as a thousands mark")
+            }
+            Self::TotalRow { name } => {
+                write!(f, "the last row, {}, was read like the others; delete it if it is a sum", Quoted(name))
+            }
+            Self::InServerTable(warning) => write!(f, "in the server table, {warning}"),
+        }
+    }
+}
+
+/// A number with its noun, in the singular or the plural.
+pub(super) struct Count(pub usize, pub &'static str);
+
+impl fmt::Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}{}", self.0, self.1, if self.0 == 1 { "" } else { "s" })
+    }
+}

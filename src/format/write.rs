@@ -1,0 +1,120 @@
+//! Writes instance JSON, with one server or task a line.
+
+use super::escape::JsonString;
+use super::limits::MOST_DECIMALS;
+use super::{Decimal, Problem, VERSION};
+use crate::model::{Delay, Slowdown};
+use crate::{ServerView, TaskView};
+use std::fmt::{self, Display};
+use std::io::{self, BufWriter, Write};
+
+impl Problem {
+    /// Writes it as instance JSON, leaving out keys that are at their defaults. It buffers and
+    /// flushes by itself.
+    ///
+    /// # Errors
+    /// Those of `out`.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        let out = &mut BufWriter::new(out);
+        write!(out, "{{\n  \"version\": {VERSION},\n  \"servers\": ")?;
+        write_lines(out, "[]", self.instance.servers(), |out, server| {
+            self.write_server(out, server)
+        })?;
+        write!(out, ",\n  \"tasks\": ")?;
+        write_lines(out, "[]", self.instance.tasks(), |out, task| self.write_task(out, task))?;
+        self.write_penalty(out)?;
+        writeln!(out, "\n}}")?;
+        out.flush()
+    }
+
+    fn write_server(&self, out: &mut impl Write, server: ServerView) -> io::Result<()> {
+        write!(out, "{{\"id\": {}", JsonString(&self.servers[server.id().index()]))?;
+        if server.initial_load() > 0 {
+            write!(out, ", \"load\": {}", self.time(server.initial_load()))?;
+        }
+        if server.slowdown != Slowdown::ONE {
+            let slowdown = Decimal::new(server.slowdown.billionths(), -MOST_DECIMALS);
+            write!(out, ", \"slowdown\": {slowdown}")?;
+        }
+        if let Some(max_tasks) = server.max_tasks() {
+            write!(out, ", \"max_tasks\": {max_tasks}")?;
+        }
+        write!(out, "}}")
+    }
+
+    fn write_task(&self, out: &mut impl Write, task: TaskView) -> io::Result<()> {
+        let name = |&server: &u32| JsonString(&self.servers[server as usize]);
+        let (servers, times) = task.row();
+        let times = times.iter().map(|&ticks| self.time(ticks));
+        write!(out, "{{\"id\": {}, ", JsonString(&self.tasks[task.id().index()]))?;
+        if let Some(duration) = task.duration() {
+            write!(out, "\"duration\": {}", self.time(duration))?;
+        } else if servers.len() == self.servers.len() {
+            write!(out, "\"durations\": [{}]", Commas(times))?;
+        } else {
+            let entries = servers.iter().zip(times).map(|(server, time)| Entry(name(server), time));
+            write!(out, "\"durations\": {{{}}}", Commas(entries))?;
+        }
+        if task.needs_data() {
+            write!(out, ", \"replicas\": [{}]", Commas(task.homes().iter().map(name)))?;
+        }
+        if task.transfer() > 0 {
+            write!(out, ", \"transfer\": {}", self.time(task.transfer()))?;
+        }
+        if !task.excluded().is_empty() {
+            write!(out, ", \"exclude\": [{}]", Commas(task.excluded().iter().map(name)))?;
+        }
+        write!(out, "}}")
+    }
+
+    fn write_penalty(&self, out: &mut impl Write) -> io::Result<()> {
+        match &self.instance.delay {
+            Delay::Linear { base: 0, per_remote_task: 0 } => Ok(()),
+            Delay::Table(table) if table.is_empty() => Ok(()),
+            &Delay::Linear { base, per_remote_task } => {
+                let (base, step) = (self.time(base), self.time(per_remote_task));
+                write!(out, ",\n  \"penalty\": {{\"base\": {base}, \"per_remote_task\": {step}}}")
+            }
+            Delay::Table(table) => {
+                let delays = Commas(table.iter().map(|&ticks| self.time(ticks)));
+                write!(out, ",\n  \"penalty\": {{\"table\": [{delays}]}}")
+            }
+        }
+    }
+}
+
+/// Writes the value of a top-level key: items between two `brackets`, each on its own line.
+pub(super) fn write_lines<W: Write, T>(
+    out: &mut W,
+    brackets: &str,
+    items: impl ExactSizeIterator<Item = T>,
+    write_item: impl Fn(&mut W, T) -> io::Result<()>,
+) -> io::Result<()> {
+    if items.len() == 0 {
+        return out.write_all(brackets.as_bytes());
+    }
+    let (open, close) = brackets.split_at(1);
+    for (index, item) in items.enumerate() {
+        write!(out, "{}\n    ", if index == 0 { open } else { "," })?;
+        write_item(out, item)?;
+    }
+    write!(out, "\n  {close}")
+}
+
+struct Commas<I>(I);
+
+impl<I: Iterator<Item: Display> + Clone> Display for Commas<I> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut items = self.0.clone();
+        items.next().map_or(Ok(()), |first| first.fmt(f))?;
+        items.try_for_each(|item| write!(f, ", {item}"))
+    }
+}
+
+struct Entry<'a>(JsonString<'a>, Decimal);
+
+impl Display for Entry<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.0, self.1)
+    }
+}
