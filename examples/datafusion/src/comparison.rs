@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const FILES: usize = 100;
-const ROWS: usize = 2_000_000;
+const ROWS: usize = 800_000;
 const ROUNDS: usize = 5;
 
 pub struct Comparison {
