@@ -1,0 +1,110 @@
+//! The arguments that every reading command shares.
+
+use crate::{Builder, Failure, terminal};
+use clap::Args;
+use locsched::format::{Decimal, PlanFile, Problem, Reader, ServerTable};
+use std::borrow::Cow;
+use std::io;
+use std::path::{self, Path, PathBuf};
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct Input {
+    /// Instance JSON, a task table, a timing map, a Hadoop trace or a benchmark matrix, gzipped
+    /// or not; - for standard input
+    #[arg(help_heading = None)]
+    file: PathBuf,
+
+    /// The number of servers, for a file that names none
+    #[arg(long, value_name = "N", conflicts_with = "server_table")]
+    servers: Option<usize>,
+
+    /// A table of servers, with columns id, load, slowdown and max_tasks
+    #[arg(long, value_name = "FILE")]
+    server_table: Option<PathBuf>,
+
+    /// The one job to take from a Hadoop trace
+    #[arg(long, value_name = "ID")]
+    job: Option<String>,
+
+    /// The delay of every remote task, in the file's unit; overrides the file
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    penalty_base: Option<Decimal>,
+
+    /// What each remote task adds to that delay; overrides the file
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    penalty_per_remote_task: Option<Decimal>,
+}
+
+impl Input {
+    pub fn name(&self) -> Cow<'_, str> {
+        name_of(&self.file)
+    }
+
+    /// Reads the instance, and prints the reader's warnings.
+    pub fn read(&self) -> Result<Problem, Failure> {
+        let server_table =
+            self.server_table.as_deref().map(|path| match is_standard_stream(path) {
+                true => ServerTable::read(&name_of(path), io::stdin().lock()),
+                false => ServerTable::read_file(path),
+            });
+        let reader = Reader::new()
+            .with(self.servers, Reader::servers)
+            .with(server_table.transpose()?, Reader::server_table)
+            .with(self.job.as_ref(), Reader::job)
+            .with(self.penalty_base, Reader::penalty_base)
+            .with(self.penalty_per_remote_task, Reader::penalty_per_remote_task);
+        let problem = match is_standard_stream(&self.file) {
+            true => reader.read(&self.name(), io::stdin().lock())?,
+            false => reader.read_file(&self.file)?,
+        };
+        for warning in problem.warnings() {
+            terminal::warn(format_args!("{}: {warning}", self.name()));
+        }
+        Ok(problem)
+    }
+
+    /// Refuses to read standard input twice, or to write over the instance or another result.
+    /// A plan may be written over: that is how a scheduler keeps its latest.
+    pub fn refuse_overlaps(
+        &self,
+        plan: Option<&Path>,
+        results: &[Option<&Path>],
+    ) -> Result<(), Failure> {
+        let sources = [Some(&*self.file), self.server_table.as_deref()].into_iter().flatten();
+        if sources.clone().chain(plan).filter(|path| is_standard_stream(path)).count() > 1 {
+            return Err(Failure::Trouble("only one file can come from standard input".into()));
+        }
+        let mut taken: Vec<_> = sources.map(resolved).collect();
+        for &result in results.iter().flatten() {
+            if taken.contains(&resolved(result)) {
+                let name = result.display();
+                return Err(Failure::Trouble(format!(
+                    "{name} is named twice, and would be overwritten; choose another file"
+                )));
+            }
+            taken.push(resolved(result));
+        }
+        Ok(())
+    }
+}
+
+pub fn read_plan(path: &Path) -> Result<PlanFile, Failure> {
+    Ok(match is_standard_stream(path) {
+        true => PlanFile::read(&name_of(path), io::stdin().lock())?,
+        false => PlanFile::read_file(path)?,
+    })
+}
+
+pub fn name_of(path: &Path) -> Cow<'_, str> {
+    if is_standard_stream(path) { "standard input".into() } else { path.to_string_lossy() }
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// The path with its links followed, as far as it exists.
+pub fn resolved(path: &Path) -> PathBuf {
+    path.canonicalize().or_else(|_| path::absolute(path)).unwrap_or_else(|_| path.to_owned())
+}

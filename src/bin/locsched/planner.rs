@@ -1,0 +1,170 @@
+//! Turns the search flags into a strategy, and runs it.
+
+use crate::terminal::{self, ProgressLine};
+use crate::{Builder, Failure};
+use clap::{Args, ValueEnum};
+use locsched::baseline::{Bar, Hds, Mb};
+use locsched::format::Problem;
+use locsched::{Auto, Greedy, Plan, Previous, Strategy};
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// Settings are optional here, so that we know which were given, and the library keeps the defaults.
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Planner {
+    /// How to plan: algorithm1, algorithm2 and accelerated are the paper's, and hds, bar and mb
+    /// its baselines
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    pub algorithm: Algorithm,
+
+    /// How much work to do; the same effort gives the same plan on any machine [default: normal]
+    #[arg(long)]
+    effort: Option<Effort>,
+
+    /// Search for this long, unless the target gap is reached first [default for exact: 60]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+
+    /// Stop once the makespan is proven this close to the optimum [default: 0.001]
+    #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_negative_numbers = true)]
+    target_gap: Option<f64>,
+
+    /// Seeds the search's random choices [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+
+    /// Move few tasks from where this plan, from `solve --json`, has them
+    #[arg(long, value_name = "PLAN")]
+    pub previous: Option<PathBuf>,
+
+    /// How much makespan to give up for fewer moves [default: 0.02]
+    #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_negative_numbers = true)]
+    #[arg(requires = "previous")]
+    slack: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Algorithm {
+    Auto,
+    Greedy,
+    Hds,
+    Bar,
+    Mb,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Effort {
+    Quick,
+    Normal,
+    Thorough,
+}
+
+impl Planner {
+    /// Refuses a flag that asks for a kind of plan which the algorithm cannot make, and warns of
+    /// one that merely has nothing to tune, so that a script can loop over the algorithms.
+    pub fn check_flags(&self) -> Result<(), Failure> {
+        use Algorithm::*;
+        let stray = |&(flag, given, takers): &(&str, bool, &[Algorithm])| {
+            (given && !takers.contains(&self.algorithm)).then(|| {
+                let takers: Vec<_> = takers.iter().map(Algorithm::to_string).collect();
+                format!(
+                    "{flag} does not apply to {}, only to {}",
+                    self.algorithm,
+                    takers.join(", ")
+                )
+            })
+        };
+        let demands = [("--previous", self.previous.is_some(), &[Auto][..])];
+        if let Some(message) = demands.iter().find_map(stray) {
+            return Err(Failure::Trouble(message));
+        }
+        let tunings = [
+            ("--effort", self.effort.is_some(), &[Auto][..]),
+            ("--time-limit", self.time_limit.is_some(), &[Auto]),
+            ("--target-gap", self.target_gap.is_some(), &[Auto]),
+            ("--seed", self.seed.is_some(), &[Auto, Hds]),
+            ("--threads", self.threads.is_some(), &[Auto]),
+        ];
+        tunings.iter().filter_map(stray).for_each(terminal::warn);
+        if self.algorithm == Auto && self.effort.is_some() && self.time_limit.is_some() {
+            terminal::warn("--time-limit takes the place of --effort");
+        }
+        Ok(())
+    }
+
+    pub fn plan(
+        &self,
+        problem: &Arc<Problem>,
+        previous: Option<&Previous>,
+    ) -> Result<Plan, Failure> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            pool.map_err(|error| Failure::Trouble(format!("cannot start threads: {error}")))?;
+        }
+        let progress = ProgressLine::on_terminal();
+        let auto = Auto::new()
+            .with(self.effort.map(Effort::into), Auto::effort)
+            .with(self.seed, Auto::seed)
+            .with(progress.as_ref().map(|line| line.observer(problem.clone())), Auto::on_progress);
+        let plan = match previous {
+            Some(previous) => self.on_its_own(auto).replan(problem.instance(), previous),
+            None => self.strategy(auto)?.solve(problem.instance()),
+        };
+        plan.map_err(|error| problem.name_culprits(error).into())
+    }
+
+    /// The settings of an `Auto` that is the whole search, and not just the start of `Exact`.
+    fn on_its_own(&self, auto: Auto) -> Auto {
+        auto.with(self.time_limit, Auto::time_limit)
+            .with(self.target_gap, Auto::target_gap)
+            .with(self.slack, Auto::slack)
+            .cancel_on(terminal::interrupt())
+    }
+
+    fn strategy(&self, auto: Auto) -> Result<Box<dyn Strategy>, Failure> {
+        Ok(match self.algorithm {
+            Algorithm::Auto => Box::new(self.on_its_own(auto)),
+            Algorithm::Greedy => Box::new(Greedy::new()),
+            Algorithm::Hds => Box::new(Hds::new().with(self.seed, Hds::seed)),
+            Algorithm::Bar => Box::new(Bar::new()),
+            Algorithm::Mb => Box::new(Mb::new()),
+        })
+    }
+}
+
+impl From<Effort> for locsched::Effort {
+    fn from(effort: Effort) -> Self {
+        match effort {
+            Effort::Quick => Self::Quick,
+            Effort::Normal => Self::Normal,
+            Effort::Thorough => Self::Thorough,
+        }
+    }
+}
+
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&name(*self))
+    }
+}
+
+fn name(value: impl ValueEnum) -> String {
+    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or("write a number of seconds, as in 2.5")
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let fraction = text.parse().ok().filter(|number| (0.0..f64::INFINITY).contains(number));
+    fraction.ok_or("write a fraction of zero or more, as in 0.02 for 2%")
+}
