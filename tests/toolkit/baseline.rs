@@ -90,6 +90,32 @@ fn the_flow_is_as_large_as_petgraphs() {
 }
 
 #[test]
+fn bar_finds_the_best_number_of_tasks_to_send_away() {
+    let mut sent_away = 0;
+    for (seed, factor) in (0..60).zip([0.0, 1.0, 3.0].into_iter().cycle()) {
+        let class = PaperClass::equal(60 + 2 * seed as usize, 20).replica_deviation(2.0);
+        let all_local =
+            Bar::new().solve(&class.clone().per_remote_task(1e4).instance(seed).unwrap());
+        let mut kept: Vec<_> = all_local.unwrap().loads().iter().map(|load| load.total()).collect();
+        let instance = class.per_remote_task(factor).instance(seed).unwrap();
+
+        // BAR bisects. Here every number is tried, with each task that leaves taken as remote.
+        let mut best = *kept.iter().max().unwrap();
+        for leavers in 1..=instance.task_count() {
+            *kept.iter_mut().max().unwrap() -= 20;
+            let mut loads = kept.clone();
+            (0..leavers)
+                .for_each(|_| *loads.iter_mut().min().unwrap() += 20 + instance.delay(leavers));
+            best = best.min(loads.into_iter().max().unwrap());
+        }
+        let (makespan, remote_count) = cost(Bar::new().solve(&instance));
+        assert!(makespan <= best, "{makespan} is above {best} with seed {seed}");
+        sent_away += remote_count;
+    }
+    assert!(sent_away > 0, "the sample never leaves the all-local plan");
+}
+
+#[test]
 fn bar_goes_on_through_a_tie_and_stops_when_the_network_bites() {
     // Two servers have 40 each, so one move gains nothing. Two give 30; four would take
     // 2 × (10 + 4 × 2) = 36 on each of the other servers.
