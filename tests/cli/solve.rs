@@ -25,9 +25,9 @@ fn stats_and_certificate_add_their_keys() {
 #[test]
 fn the_report_splits_each_load_by_cause() {
     let report = Folder::new().run("solve small.json --stats").text();
-    let table = "tasks  initial  local  remote  delay  total  server\n    \
-                     2     0.00  20.00    0.00   0.00  20.00  a\n    \
-                     1     0.00   0.00   10.00   0.25  10.25  b\n";
+    let table = "tasks  local  remote  delay  total  server\n    \
+                     2  20.00    0.00   0.00  20.00  a\n    \
+                     1   0.00   10.00   0.25  10.25  b\n";
     let lines = ["makespan      20\n", "1, each delayed by 0.25\n", "solve time", table];
     assert_has(&report, &lines);
 }

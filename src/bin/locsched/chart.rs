@@ -63,10 +63,11 @@ impl<'a> Chart<'a> {
         let named = servers.len() <= MOST_NAMED;
         if !named {
             // A good plan's totals are all but equal, and in their order the parts would look like
-            // noise. So within each tenth of the makespan, the servers go by their own work.
-            let tenth = plan.makespan() / 10 + 1;
+            // noise. So servers go by their own work within bands, one centred on the median.
+            let (median, band) = (servers[servers.len() / 2].1.total(), plan.makespan() / 10 + 1);
             servers.sort_by_key(|(_, load)| {
-                ((plan.makespan() - load.total()) / tenth, Reverse(load.initial + load.local))
+                let from_median = (load.total() as f64 - median as f64) / band as f64;
+                Reverse((from_median.round() as i64, load.initial + load.local))
             });
         }
         let servers_per_bar = servers.len().div_ceil(MOST_BARS).max(1);

@@ -106,9 +106,12 @@ impl Report<'_> {
             row[6] = format!("({left_out} more)");
             rows.insert(rows.len() - 1, row);
         }
+        let in_use = |column: usize| {
+            rows[1..].iter().any(|row| !row[column].trim_matches(['0', '.']).is_empty())
+        };
         // Names come last, so that long or wide ones cannot push the numbers out of line.
         for [numbers @ .., name] in &rows {
-            for (column, number) in numbers.iter().enumerate() {
+            for (column, number) in numbers.iter().enumerate().filter(|&(at, _)| in_use(at)) {
                 let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
                 write!(out, "{number:>width$}  ")?;
             }
