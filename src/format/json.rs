@@ -5,6 +5,7 @@
 
 use super::error::{Fault, ReadErrorKind, offset_in};
 use super::escape::Quoted;
+use super::limits::MOST_NESTING;
 use super::{Decimal, VERSION};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -124,6 +125,28 @@ impl<'a> Json<'a> {
         self.fault(ReadErrorKind::BadValue, format!("{what} must be {expected}, not {found}"))
     }
 
+    /// For a value that nothing reads.
+    pub(super) fn pass_over(self) -> Result<(), Fault> {
+        if !self.is_list() && !self.is_object() {
+            return Ok(());
+        }
+        let (mut depth, mut in_string, mut bytes) = (0, false, self.raw.bytes());
+        while let Some(byte) = bytes.next() {
+            match byte {
+                b'"' => in_string = !in_string,
+                b'\\' => _ = bytes.next(),
+                b'[' | b'{' if !in_string => depth += 1,
+                b']' | b'}' if !in_string => depth -= 1,
+                _ => {}
+            }
+            if depth > MOST_NESTING {
+                let message = format!("this value nests past the limit of {MOST_NESTING} levels");
+                return Err(self.fault(ReadErrorKind::Limit, message));
+            }
+        }
+        Ok(())
+    }
+
     fn parse<T: Deserialize<'a>>(self) -> Result<T, Fault> {
         serde_json::from_str(self.raw).map_err(|error| self.syntax_fault(&error))
     }
@@ -199,6 +222,7 @@ impl<'a> Object<'a> {
             let name = key.string("a key")?;
             let Some(at) = keys.iter().position(|&known| known == name) else {
                 other(&name).map_err(|fault| fault.at(key.offset))?;
+                value.pass_over()?;
                 continue;
             };
             if values[at].replace(value).is_some() {

@@ -15,6 +15,10 @@ pub(super) const FREELY_UNPACKED_BYTES: u64 = 256 << 20;
 /// and files made to exhaust memory about 1,000.
 pub(super) const MOST_UNPACKED_PER_BYTE: u64 = 200;
 
+/// The most lists and objects within one another, in a value that a reader passes over. Every other
+/// value has a fixed shape.
+pub(super) const MOST_NESTING: usize = 128;
+
 /// Times lie below ten to this power. A larger one stands for "never", and would have every
 /// other time rounded to zero.
 pub(super) const MOST_TIME_DIGITS: i32 = 20;

@@ -1,8 +1,8 @@
 //! From bytes to text: gzip, byte-order marks and encodings. Every reader starts here.
 
-use super::Warning;
 use super::error::{Fault, ReadError, ReadErrorKind};
 use super::limits::{FREELY_UNPACKED_BYTES, MOST_BYTES, MOST_UNPACKED_PER_BYTE};
+use super::warning::Remark;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::bufread::MultiGzDecoder;
 use std::fs::File;
@@ -28,7 +28,7 @@ const NOT_READ: [(&[u8], &str); 9] = [
 pub(super) struct Source {
     name: String,
     text: String,
-    pub(super) warning: Option<Warning>,
+    pub(super) warning: Option<Remark>,
 }
 
 impl Source {
@@ -100,7 +100,7 @@ fn check_size(bytes: u64) -> Result<(), Fault> {
     Ok(())
 }
 
-fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<Warning>), ReadError> {
+fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<Remark>), ReadError> {
     let fault = |message: &str| Fault::new(ReadErrorKind::Encoding, message);
     if let Some((_, what)) = NOT_READ.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(fault(&format!("it is {what}")).in_file(name, &[]));
@@ -122,7 +122,7 @@ fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<Warning>), ReadE
         return Err(fault(message).at(first_bad).in_file(name, &bytes));
     }
     let (text, _) = WINDOWS_1252.decode_without_bom_handling(&bytes);
-    Ok((text.into_owned(), Some(Warning::Windows1252)))
+    Ok((text.into_owned(), Some(Remark::Windows1252)))
 }
 
 /// Without a byte-order mark, UTF-16 shows in the zero half of its first ASCII characters.

@@ -8,9 +8,17 @@ use std::fmt;
 ///
 /// A file gives at most one of each kind, which counts the cases.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each variant's text covers its fields")]
-pub enum Warning {
+pub struct Warning(pub(super) Remark);
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The kinds of [`Warning`]. They follow the readers' guesses, so they are no part of the API.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Remark {
     /// The file is not Unicode, so it was read as Windows-1252.
     Windows1252,
     /// `count` replicas lie on servers that are not listed, such as `example`.
@@ -42,10 +50,10 @@ pub enum Warning {
     /// The last row, `name`, looks like a spreadsheet's total, but was read like the others.
     TotalRow { name: String },
     /// A warning about the server table, not about the file of tasks.
-    InServerTable(Box<Warning>),
+    InServerTable(Box<Remark>),
 }
 
-impl fmt::Display for Warning {
+impl fmt::Display for Remark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Windows1252 => f.write_str(

@@ -112,7 +112,7 @@ fn parse(text: &str) -> Result<PlanFile, Fault> {
     let assignment =
         plan.get("assignment").ok_or_else(|| not_a_plan("it has no \"assignment\""))?;
     json::expect_end(objects)?;
-    let [makespan, lower_bound, remote_tasks, certificate, ..] = plan.exactly([
+    let [makespan, lower_bound, remote_tasks, certificate, _, notes @ ..] = plan.exactly([
         "makespan",
         "lower_bound",
         "remote_tasks",
@@ -123,6 +123,7 @@ fn parse(text: &str) -> Result<PlanFile, Fault> {
         "solve_seconds",
         "version",
     ])?;
+    notes.into_iter().flatten().try_for_each(Json::pass_over)?;
     Ok(PlanFile {
         placements: read_placements(assignment)?,
         makespan: makespan.map(|claim| claim.number("makespan", value::decimal)).transpose()?,

@@ -6,6 +6,7 @@ use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
 use crate::format::names::ranks;
 use crate::format::problem::name_culprits;
+use crate::format::warning::Remark;
 use crate::format::{Decimal, Format, Problem, Warning};
 use crate::{Error, Instance, Penalty, Server, ServerId, Task};
 
@@ -45,12 +46,13 @@ impl Draft {
         self.warn_of_unlisted();
         let mut slowdowns = self.servers.entries.iter().filter_map(|server| server.slowdown);
         if slowdowns.any(|slowdown| slowdown != rounded_slowdown(slowdown)) {
-            self.warnings.push(Warning::RoundedSlowdowns);
+            self.warnings.push(Remark::RoundedSlowdowns);
         }
         if tick_exponent > exact {
-            self.warnings.push(Warning::RoundedTimes { tick: Decimal::new(1, tick_exponent) });
+            self.warnings.push(Remark::RoundedTimes { tick: Decimal::new(1, tick_exponent) });
         }
-        Ok(Problem { instance, tasks, servers, tick_exponent, format, warnings: self.warnings })
+        let warnings = self.warnings.into_iter().map(Warning).collect();
+        Ok(Problem { instance, tasks, servers, tick_exponent, format, warnings })
     }
 
     fn instance(

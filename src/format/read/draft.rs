@@ -6,7 +6,8 @@ use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::limits::{MOST_TASKS, check_count};
 use crate::format::names::Names;
-use crate::format::{Decimal, Warning, value};
+use crate::format::warning::Remark;
+use crate::format::{Decimal, value};
 use crate::model::Lists;
 
 /// A task as a file describes it. Servers are positions in the [`Roster`].
@@ -68,7 +69,7 @@ pub(super) struct Draft {
     pub(super) replicas: Lists<u32>,
     pub(super) excluded: Lists<u32>,
     pub(super) penalty: PenaltyEntry,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) warnings: Vec<Remark>,
     /// For each kind of [`Mention`], how many named an unlisted server, and the first such name.
     unlisted: [Option<(usize, String)>; 2],
 }
@@ -161,7 +162,7 @@ impl Draft {
             _ if base.or(step).is_none() => return Ok(()),
             PenaltyEntry::Linear { base, per_remote_task } => (base, per_remote_task),
             PenaltyEntry::Table(_) => {
-                self.warnings.push(Warning::PenaltyTableReplaced);
+                self.warnings.push(Remark::PenaltyTableReplaced);
                 (Decimal::ZERO, Decimal::ZERO)
             }
         };
@@ -177,10 +178,10 @@ impl Draft {
 
     pub(super) fn warn_of_unlisted(&mut self) {
         if let Some((count, example)) = self.unlisted[Mention::Replica as usize].take() {
-            self.warnings.push(Warning::UnlistedReplicas { count, example });
+            self.warnings.push(Remark::UnlistedReplicas { count, example });
         }
         if let Some((count, example)) = self.unlisted[Mention::Rule as usize].take() {
-            self.warnings.push(Warning::UnlistedServers { count, example });
+            self.warnings.push(Remark::UnlistedServers { count, example });
         }
     }
 }

@@ -30,6 +30,8 @@ pub(super) fn read(draft: &mut Draft, text: &str) -> Result<Option<Format>, Faul
                 Fault::new(ReadErrorKind::Syntax, "the header must be \"p p_cmax TASKS MACHINES\"");
             return Err(fault.at(offset_in(text, header)));
         }
+        // Only that format has comments. Any other first line with a "c" is a table's header.
+        _ if lines(text).next() != Some(header) => return Ok(None),
         [n, m] if is_whole(n) && is_whole(m) => (false, n, m),
         [n, m, third] if is_whole(n) && is_whole(m) && third.parse::<Decimal>().is_ok() => {
             (false, n, m)

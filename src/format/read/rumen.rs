@@ -5,7 +5,8 @@ use super::roster::Roster;
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::{Quoted, first_few};
 use crate::format::json::{Json, Object};
-use crate::format::{Warning, value};
+use crate::format::value;
+use crate::format::warning::Remark;
 use std::borrow::Cow;
 
 struct MapTask<'a> {
@@ -51,7 +52,7 @@ pub(super) fn read<'a>(
         return Err(Fault::new(ReadErrorKind::Options, message));
     }
     if estimated_tasks + skipped_jobs > 0 {
-        draft.warnings.push(Warning::UnmeasuredTasks {
+        draft.warnings.push(Remark::UnmeasuredTasks {
             estimated_tasks,
             skipped_jobs,
             skipped_tasks,

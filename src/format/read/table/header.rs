@@ -2,9 +2,9 @@
 
 use super::quotes::mended;
 use super::rows::csv_reader;
-use crate::format::Warning;
 use crate::format::error::{Fault, ReadErrorKind, line_of, offset_in};
 use crate::format::escape::Quoted;
+use crate::format::warning::Remark;
 use std::cmp::Reverse;
 
 /// The most lines of text that are searched for the header.
@@ -105,12 +105,12 @@ impl Header {
         }
     }
 
-    pub(super) fn title_warning(&self, text: &str) -> Option<Warning> {
+    pub(super) fn title_warning(&self, text: &str) -> Option<Remark> {
         let above = text[..self.offset].trim();
         // Excel reads the delimiter from a first line like `sep=;`.
         let is_hint = above.starts_with("sep=") && above.len() <= 5;
         let has_title = above.contains(char::is_alphanumeric) && !is_hint;
-        has_title.then(|| Warning::TitleSkipped { header_line: line_of(text, self.offset) })
+        has_title.then(|| Remark::TitleSkipped { header_line: line_of(text, self.offset) })
     }
 
     pub(super) fn fault(&self, kind: ReadErrorKind, message: impl Into<String>) -> Fault {

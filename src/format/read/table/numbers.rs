@@ -1,8 +1,8 @@
 //! Numbers with a decimal point or a decimal comma, and the ones that could be either.
 
-use crate::format::Warning;
 use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
+use crate::format::warning::Remark;
 use std::borrow::Cow;
 
 /// What a table's numbers show about its decimal mark.
@@ -54,7 +54,7 @@ impl Marks {
     }
 
     /// Whether every doubtful number was read as the rest of the table suggests.
-    pub(super) fn verdict(&self, text: &str, delimiter: u8) -> Result<Option<Warning>, Fault> {
+    pub(super) fn verdict(&self, text: &str, delimiter: u8) -> Result<Option<Remark>, Fault> {
         let (point, comma) = (&self.point, &self.comma);
         let comma_in_doubt =
             comma.doubtful.as_ref().filter(|_| !comma.marks_decimals || point.marks_decimals);
@@ -70,7 +70,7 @@ impl Marks {
         // Semicolons hint at a country where a point groups thousands.
         let suspect =
             point.doubtful.as_ref().filter(|_| delimiter == b';' && !point.marks_decimals);
-        Ok(suspect.map(|&(_, offset)| Warning::PointReadAsDecimal { line: line_of(text, offset) }))
+        Ok(suspect.map(|&(_, offset)| Remark::PointReadAsDecimal { line: line_of(text, offset) }))
     }
 }
 

@@ -1,21 +1,23 @@
-//! Mends the two ways in which the `csv` crate would misread quotes without a word.
+//! Guards against the ways in which the `csv` crate would misread quotes without a word.
 
 use crate::format::error::{Fault, ReadErrorKind};
 use std::borrow::Cow;
 
-/// Refuses a quote that never closes, which would swallow every later row. Moves an opening quote
-/// in front of the spaces before it, as in `a, "b,c"`, where it would count as text.
+/// Refuses a quote that does not close at the end of a cell: a stray one would swallow the rows up
+/// to the next. Moves an opening quote in front of the spaces before it, as in `a, "b,c"`, where
+/// it would count as text.
 ///
 /// Offsets stay as they are, and the spaces go when cells are trimmed.
 pub(super) fn mended(text: &[u8], start: usize, delimiter: u8) -> Result<Cow<'_, [u8]>, Fault> {
     let next_quote =
         |from: usize| text[from..].iter().position(|&byte| byte == b'"').map(|at| from + at);
+    let is_boundary = |byte: &u8| [delimiter, b'\n', b'\r'].contains(byte);
     let mut mended = Cow::Borrowed(text);
     let mut from = start;
     while let Some(open) = next_quote(from) {
         from = open + 1;
         let cell = open - text[start..open].iter().rev().take_while(|&&byte| byte == b' ').count();
-        if cell > start && ![delimiter, b'\n', b'\r'].contains(&text[cell - 1]) {
+        if cell > start && !is_boundary(&text[cell - 1]) {
             continue;
         }
         if cell < open {
@@ -30,6 +32,12 @@ pub(super) fn mended(text: &[u8], start: usize, delimiter: u8) -> Result<Cow<'_,
                 break;
             }
             from += 1;
+        }
+        let after = text[from..].iter().find(|byte| is_boundary(byte) || !b" \t".contains(byte));
+        if !after.is_none_or(is_boundary) {
+            let message = "a quote opens here and closes in the middle of a cell; write a quote \
+                           within quotes as \"\"";
+            return Err(Fault::new(ReadErrorKind::Syntax, message).at(open));
         }
     }
     Ok(mended)

@@ -3,9 +3,8 @@
 use super::header::Header;
 use super::numbers::Marks;
 use super::quotes::mended;
-use crate::format::Warning;
 use crate::format::error::{Fault, ReadErrorKind, line_of};
-use crate::format::warning::Count;
+use crate::format::warning::{Count, Remark};
 use csv::StringRecord;
 
 pub(super) fn csv_reader(bytes: &[u8], delimiter: u8) -> csv::Reader<&[u8]> {
@@ -87,7 +86,7 @@ pub(super) fn read(
     header: &Header,
     layout: &Layout,
     mut visit: impl FnMut(&mut Row) -> Result<(), Fault>,
-) -> Result<Vec<Warning>, Fault> {
+) -> Result<Vec<Remark>, Fault> {
     let width = header.names.len();
     let mut used = vec![false; width];
     layout.used.iter().chain([&layout.id]).for_each(|&column| used[column] = true);
@@ -125,11 +124,11 @@ pub(super) fn read(
     let names: Vec<_> = (0..width).filter(|&column| ignored[column]).map(name).collect();
     let warnings = [
         header.title_warning(text),
-        (!names.is_empty()).then_some(Warning::IgnoredColumns { names }),
+        (!names.is_empty()).then_some(Remark::IgnoredColumns { names }),
         short_rows
-            .map(|(count, offset)| Warning::ShortRows { count, first_line: line_of(text, offset) }),
+            .map(|(count, offset)| Remark::ShortRows { count, first_line: line_of(text, offset) }),
         marks.verdict(text, header.delimiter)?,
-        total_row.map(|name| Warning::TotalRow { name }),
+        total_row.map(|name| Remark::TotalRow { name }),
     ];
     Ok(warnings.into_iter().flatten().collect())
 }

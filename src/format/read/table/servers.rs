@@ -6,7 +6,8 @@ use crate::format::error::{Fault, ReadError, ReadErrorKind};
 use crate::format::read::draft::within;
 use crate::format::read::roster::{Roster, ServerEntry};
 use crate::format::source::Source;
-use crate::format::{Warning, value};
+use crate::format::value;
+use crate::format::warning::Remark;
 use std::io::Read;
 use std::path::Path;
 
@@ -28,7 +29,7 @@ const ID: &[&str] = &["id", "server", "server_id", "host", "name"];
 #[derive(Clone, Debug)]
 pub struct ServerTable {
     pub(in crate::format::read) servers: Roster,
-    pub(in crate::format::read) warnings: Vec<Warning>,
+    pub(in crate::format::read) warnings: Vec<Remark>,
 }
 
 impl ServerTable {
@@ -53,7 +54,7 @@ impl ServerTable {
         let warnings = source.warning.clone().into_iter().chain(warnings);
         Ok(Self {
             servers,
-            warnings: warnings.map(|warning| Warning::InServerTable(warning.into())).collect(),
+            warnings: warnings.map(|warning| Remark::InServerTable(warning.into())).collect(),
         })
     }
 }
@@ -64,7 +65,7 @@ fn rank(header: &Header) -> u8 {
     u8::from(header.has(ID)) * (1 + u8::from(has_detail))
 }
 
-fn parse(text: &str) -> Result<(Roster, Vec<Warning>), Fault> {
+fn parse(text: &str) -> Result<(Roster, Vec<Remark>), Fault> {
     let no_header = || {
         let message =
             "a server table needs a header with \"id\", and any of load, slowdown and max_tasks";

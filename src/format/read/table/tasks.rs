@@ -6,7 +6,8 @@ use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
 use crate::format::read::draft::{Draft, Mention, Origin, TaskEntry, within};
 use crate::format::read::roster::{Roster, ServerEntry};
-use crate::format::{Warning, value};
+use crate::format::value;
+use crate::format::warning::Remark;
 
 const ID: &[&str] = &["id", "task", "task_id", "taskid", "name", "task_name"];
 const REPLICAS: &[&str] = &["replicas", "replica"];
@@ -51,7 +52,7 @@ pub(in crate::format::read) fn read(draft: &mut Draft, text: &str) -> Result<(),
     })?;
     draft.warnings.extend(warnings);
     if let Some((count, offset)) = empty_cells {
-        draft.warnings.push(Warning::EmptyCells { count, first_line: line_of(text, offset) });
+        draft.warnings.push(Remark::EmptyCells { count, first_line: line_of(text, offset) });
     }
     Ok(())
 }
@@ -188,7 +189,7 @@ fn server_columns(
         let suspect = free.iter().find(|&&column| free.len() == 1 || is_time(&header.keys[column]));
         draft.warnings.extend(
             suspect
-                .map(|&column| Warning::ColumnReadAsServer { name: header.names[column].clone() }),
+                .map(|&column| Remark::ColumnReadAsServer { name: header.names[column].clone() }),
         );
         draft.list_servers(own)?;
     }
