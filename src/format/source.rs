@@ -11,6 +11,9 @@ use std::path::Path;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
+/// Bytes that Windows-1252 leaves unused, and other code pages do not.
+const NOT_WINDOWS_1252: &[u8] = b"\x81\x8d\x8f\x90\x9d";
+
 /// The first bytes of files that people may try, and what to tell them.
 const NOT_READ: [(&[u8], &str); 9] = [
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
@@ -117,7 +120,9 @@ fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<Remark>), ReadEr
     };
     // Windows-1252 text almost never forms a UTF-8 letter by chance. A file that has some is
     // UTF-8 in part, and either reading would garble an id.
-    if !bytes.contains(&0) && bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
+    let is_mixed = bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let is_foreign = bytes.iter().any(|byte| NOT_WINDOWS_1252.contains(byte));
+    if !bytes.contains(&0) && (is_mixed || is_foreign) {
         let message = "the text is neither UTF-8 throughout nor Windows-1252; save it as UTF-8";
         return Err(fault(message).at(first_bad).in_file(name, &bytes));
     }
@@ -140,8 +145,13 @@ fn check_text(text: &str) -> Result<(), Fault> {
     if let Some(at) = text.find('\0') {
         return Err(Fault::new(ReadErrorKind::Encoding, "a NUL byte: this is not text").at(at));
     }
-    if text.trim_start().is_empty() {
+    let start = text.trim_start();
+    if start.is_empty() {
         return Err(Fault::new(ReadErrorKind::UnknownFormat, "the file is empty"));
+    }
+    if start.starts_with("```") {
+        let message = "the text is inside a Markdown fence; remove the ``` lines";
+        return Err(Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - start.len()));
     }
     Ok(())
 }

@@ -41,6 +41,8 @@ pub(super) enum Remark {
     IgnoredColumns { names: Vec<String> },
     /// A table has no duration column, so `name` is a server, though it does not look like one.
     ColumnReadAsServer { name: String },
+    /// A table has no id column by name, so `name` gives the ids, though it could be a server.
+    ColumnReadAsIds { name: String },
     /// `count` per-server cells are empty, which bars the task from that server.
     EmptyCells { count: usize, first_line: usize },
     /// `count` rows end before the header does; their last cells were taken to be empty.
@@ -78,13 +80,18 @@ impl fmt::Display for Remark {
             Self::PenaltyTableReplaced => {
                 f.write_str("the penalty options replace the file's whole penalty table")
             }
-            Self::UnmeasuredTasks { estimated_tasks, skipped_jobs, skipped_tasks } => write!(
-                f,
-                "gave the job's median to {} with no measured time, and skipped {} ({}) with none at all",
-                Count(*estimated_tasks, "task"),
-                Count(*skipped_jobs, "job"),
-                Count(*skipped_tasks, "task")
-            ),
+            Self::UnmeasuredTasks { estimated_tasks, skipped_jobs, skipped_tasks } => {
+                if *estimated_tasks > 0 {
+                    let tasks = Count(*estimated_tasks, "task");
+                    write!(f, "gave the job's median to {tasks} with no measured time")?;
+                    f.write_str(if *skipped_jobs > 0 { ", and " } else { "" })?;
+                }
+                if *skipped_jobs > 0 {
+                    let (jobs, tasks) = (Count(*skipped_jobs, "job"), Count(*skipped_tasks, "task"));
+                    write!(f, "skipped {jobs} ({tasks}) in which no task has a measured time")?;
+                }
+                Ok(())
+            }
             Self::TitleSkipped { header_line } => {
                 write!(f, "skipped the text above the header on line {header_line}")
             }
@@ -94,6 +101,11 @@ impl fmt::Display for Remark {
             Self::ColumnReadAsServer { name } => write!(
                 f,
                 "column {} was read as a server; if it holds each task's one time, name it \"duration\"",
+                Quoted(name)
+            ),
+            Self::ColumnReadAsIds { name } => write!(
+                f,
+                "column {} was read as the ids; if it is a server, add a column \"id\"",
                 Quoted(name)
             ),
             Self::EmptyCells { count, first_line } => write!(

@@ -197,9 +197,6 @@ fn refuse_lookalikes(text: &str) -> Result<(), Fault> {
         _ if is_json_list => {
             "a JSON list is no known format; an instance is an object with \"servers\" and \"tasks\""
         }
-        _ if start.starts_with("```") => {
-            "the text is inside a Markdown fence; remove the ``` lines"
-        }
         _ if start.starts_with("//") || start.starts_with("/*") => "JSON may not have comments",
         _ => return Ok(()),
     };

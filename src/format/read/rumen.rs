@@ -125,8 +125,8 @@ fn objects_in<'a>(list: Option<Json<'a>>, what: &str) -> Result<Vec<Object<'a>>,
 }
 
 fn instant(json: Option<Json>, what: &str) -> Result<Option<u64>, Fault> {
-    const UNKNOWN: &str = "-1";
-    let known = json.filter(|json| json.raw != UNKNOWN);
+    const UNKNOWN: [&str; 2] = ["-1", "-1.0"];
+    let known = json.filter(|json| !UNKNOWN.contains(&json.raw));
     known.map(|json| json.number(what, value::whole)).transpose()
 }
 

@@ -5,6 +5,9 @@ use crate::format::escape::Quoted;
 use crate::format::warning::Remark;
 use std::borrow::Cow;
 
+/// Spreadsheets group thousands with these. A plain space may as well part two numbers.
+const GROUPING_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
+
 /// What a table's numbers show about its decimal mark.
 ///
 /// `1,234` is read as a fraction for the time being. [`verdict`](Self::verdict) refuses it unless
@@ -25,6 +28,14 @@ struct Evidence {
 impl Marks {
     /// The cell with a decimal point and no grouping. What is no number comes back as it is.
     pub(super) fn plain<'a>(&mut self, cell: &'a str, offset: usize) -> Cow<'a, str> {
+        let whole = cell.split(['.', ',']).next().unwrap_or(cell);
+        match GROUPING_SPACES.into_iter().find(|&space| is_grouped(whole, space)) {
+            Some(space) => self.unmarked(&cell.replace(space, ""), offset).into_owned().into(),
+            None => self.unmarked(cell, offset),
+        }
+    }
+
+    fn unmarked<'a>(&mut self, cell: &'a str, offset: usize) -> Cow<'a, str> {
         let Some(at) = cell.rfind(['.', ',']) else { return Cow::Borrowed(cell) };
         let (whole, fraction) = (&cell[..at], &cell[at + 1..]);
         let (mark, other_mark, evidence, other) = match &cell[at..=at] {

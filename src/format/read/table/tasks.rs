@@ -163,8 +163,12 @@ fn server_columns(
         );
         return Err(header.fault(ReadErrorKind::UnknownKey, message));
     }
+    let text_only = text_columns(text, header)?;
+    let id_name = &header.names[columns.id];
+    if !(header.has(ID) || id_name.is_empty() || text_only[columns.id]) {
+        draft.warnings.push(Remark::ColumnReadAsIds { name: id_name.clone() });
+    }
     if draft.origin == Origin::Mentions {
-        let text_only = text_columns(text, header)?;
         free.retain(|&column| !text_only[column]);
     } else {
         free.retain(|&column| draft.servers.find(&header.names[column]).is_some());
