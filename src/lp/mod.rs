@@ -1,1 +1,110 @@
-//! Linear programs and the back ends that solve them.
+//! Linear programs, and the solvers that the LP-based strategies hand them to.
+//!
+//! | back end | feature | needs |
+//! |---|---|---|
+//! | `Minilp` | `minilp` (default) | nothing: it is pure Rust |
+//! | `Highs` | `highs` | cmake, a C++ compiler and libclang |
+//! | `Cbc` | `cbc` | the CBC library |
+//!
+//! Each prints nothing and is safe to call from several threads. For a solver of your own,
+//! implement [`LpBackend`], and run `testing::check_backend` (feature `proptest`) on it.
+
+#[cfg(feature = "cbc")]
+mod cbc;
+mod columns;
+#[cfg(feature = "highs")]
+mod highs;
+#[cfg(feature = "minilp")]
+mod minilp;
+mod problem;
+#[cfg(any(feature = "minilp", feature = "highs", feature = "cbc"))]
+mod translate;
+
+#[cfg(feature = "cbc")]
+pub use cbc::Cbc;
+#[cfg(feature = "highs")]
+pub use highs::Highs;
+#[cfg(feature = "minilp")]
+pub use minilp::Minilp;
+pub use problem::{Constraint, Problem, Variable};
+
+pub(crate) use columns::{Column, Columns, Level, levels, refuse_huge};
+
+use crate::Cancel;
+use std::time::Duration;
+
+/// Why a back end has no answer. Strategies pass it on as [`Error::Solver`](crate::Error::Solver).
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// A solver of linear programs.
+pub trait LpBackend {
+    /// Finds an optimal *vertex*, taking every variable as continuous.
+    ///
+    /// An interior-point method must finish with a crossover, since rounding relies on a vertex.
+    ///
+    /// # Errors
+    /// The solver gave up. That is never to be reported as [`Outcome::Infeasible`].
+    fn solve(&self, problem: &Problem) -> Result<Outcome, Failure>;
+}
+
+/// A solver that also honours [`Variable::integer`], as [`Exact`](crate::Exact) needs.
+pub trait MilpBackend {
+    /// Searches for an optimum, with no gap allowed, until the time is up.
+    ///
+    /// A solver that cannot be interrupted may ignore `cancel`.
+    ///
+    /// # Errors
+    /// The solver gave up. Running out of time is no error, but [`MilpOutcome::Stopped`].
+    fn solve_milp(
+        &self,
+        problem: &Problem,
+        time_limit: Duration,
+        cancel: &Cancel,
+    ) -> Result<MilpOutcome, Failure>;
+}
+
+/// How a [`Problem`] came out. It cannot be unbounded, since every variable is bounded.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outcome {
+    /// A value for each variable, in order.
+    Optimal(Vec<f64>),
+    /// No values meet the constraints.
+    Infeasible,
+}
+
+/// How a search under a time limit came out.
+#[derive(Clone, Debug, PartialEq)]
+pub enum MilpOutcome {
+    /// The search ran to its end.
+    Finished(Outcome),
+    /// Time ran out, or the search was cancelled.
+    Stopped {
+        /// The best solution so far.
+        best: Option<Vec<f64>>,
+        /// No solution costs less than this.
+        bound: Option<f64>,
+    },
+}
+
+macro_rules! forward_through {
+    ($($pointer:ty),*) => {$(
+        impl<B: LpBackend + ?Sized> LpBackend for $pointer {
+            fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
+                (**self).solve(problem)
+            }
+        }
+
+        impl<B: MilpBackend + ?Sized> MilpBackend for $pointer {
+            fn solve_milp(
+                &self,
+                problem: &Problem,
+                time_limit: Duration,
+                cancel: &Cancel,
+            ) -> Result<MilpOutcome, Failure> {
+                (**self).solve_milp(problem, time_limit, cancel)
+            }
+        }
+    )*};
+}
+
+forward_through!(&B, Box<B>);

@@ -1,0 +1,62 @@
+//! The CBC back end.
+
+use super::translate::{Integers, translate};
+use super::{Failure, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem};
+use crate::Cancel;
+use std::time::{Duration, Instant};
+
+/// COIN-OR's CBC solver, linked from the system.
+///
+/// CBC keeps global state, so calls from several threads take turns. A MILP in progress cannot be
+/// cancelled, and its first LP runs to its end whatever the time limit.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Cbc;
+
+impl LpBackend for Cbc {
+    fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
+        let model = translate(problem, Integers::Relaxed, good_lp::coin_cbc);
+        match model.solve(|model| model)? {
+            // For an LP, good_lp calls whatever CBC ends on optimal, even after it gave up.
+            Outcome::Optimal(values) if !problem.admits(&values) => Err(GAVE_UP.into()),
+            outcome => Ok(outcome),
+        }
+    }
+}
+
+const GAVE_UP: &str = "CBC gave up";
+
+impl MilpBackend for Cbc {
+    fn solve_milp(
+        &self,
+        problem: &Problem,
+        time_limit: Duration,
+        _: &Cancel,
+    ) -> Result<MilpOutcome, Failure> {
+        if !problem.variables().iter().any(|variable| variable.integer) {
+            return self.solve(problem).map(MilpOutcome::Finished);
+        }
+        let start = Instant::now();
+        let mut model = translate(problem, Integers::Kept, good_lp::coin_cbc).model;
+        // good_lp would round the limit up to whole seconds, and CBC would count CPU time.
+        model.set_parameter("seconds", &time_limit.as_secs_f64().min(1e9).to_string());
+        model.set_parameter("timeMode", "elapsed");
+        model.set_parameter("slogLevel", "0");
+        let solution = model.as_inner().solve();
+        let solved = solution.raw();
+        let best = Some(solved.col_solution().to_vec()).filter(|x| problem.admits_as_milp(x));
+        if solved.is_seconds_limit_reached() {
+            let bound = Some(solved.best_possible_value()).filter(|bound| bound.abs() < 1e30);
+            return Ok(MilpOutcome::Stopped { best, bound });
+        }
+        match best {
+            Some(values) if solved.is_proven_optimal() => {
+                Ok(MilpOutcome::Finished(Outcome::Optimal(values)))
+            }
+            // When time runs out while it preprocesses, CBC says "infeasible".
+            best if start.elapsed() >= time_limit => Ok(MilpOutcome::Stopped { best, bound: None }),
+            _ if solved.is_proven_infeasible() => Ok(MilpOutcome::Finished(Outcome::Infeasible)),
+            _ => Err(GAVE_UP.into()),
+        }
+    }
+}

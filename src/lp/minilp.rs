@@ -1,0 +1,88 @@
+//! The pure-Rust back end.
+
+use super::translate::{Integers, infeasible_or_failed, translate};
+use super::{Failure, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem};
+use crate::Cancel;
+use good_lp::solvers::microlp::MicroLpProblem;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+use std::{panic, thread};
+
+/// The pure-Rust simplex solver microlp, which is minilp's maintained fork.
+///
+/// It keeps up with the others on LPs of a few hundred tasks. Its MILP search has no cuts or
+/// heuristics, so it suits [`Exact`](crate::Exact) on small instances only.
+///
+/// microlp looks at the clock only every thousand pivots. So a MILP runs on a thread of its own,
+/// and the call returns on time; that thread ends at microlp's next look.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Minilp;
+
+const PANICKED: &str = "microlp panicked";
+
+impl LpBackend for Minilp {
+    fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
+        // microlp asserts that its arithmetic stays finite.
+        let solve = || translate(problem, Integers::Relaxed, good_lp::microlp).solve(|model| model);
+        panic::catch_unwind(solve).unwrap_or_else(|_| Err(PANICKED.into()))
+    }
+}
+
+impl MilpBackend for Minilp {
+    fn solve_milp(
+        &self,
+        problem: &Problem,
+        time_limit: Duration,
+        cancel: &Cancel,
+    ) -> Result<MilpOutcome, Failure> {
+        const POLL: Duration = Duration::from_millis(2);
+        let start = Instant::now();
+        let model = translate(problem, Integers::Kept, good_lp::microlp).model;
+        let (reports, inbox) = mpsc::channel();
+        thread::Builder::new().name("locsched-milp".into()).spawn(move || {
+            let last = search(&model, &reports).or_else(infeasible_or_failed);
+            // If the caller has left, nobody needs the answer.
+            _ = reports.send(last.map(MilpOutcome::Finished));
+        })?;
+
+        let mut latest = MilpOutcome::Stopped { best: None, bound: None };
+        while start.elapsed() < time_limit && !cancel.is_cancelled() {
+            match inbox.recv_timeout(POLL) {
+                Ok(Ok(so_far @ MilpOutcome::Stopped { .. })) => latest = so_far,
+                Ok(last) => return last,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(PANICKED.into()),
+            }
+        }
+        Ok(latest)
+    }
+}
+
+/// Searches in short stretches and reports after each, for as long as someone listens.
+fn search(
+    model: &MicroLpProblem,
+    reports: &Sender<Result<MilpOutcome, Failure>>,
+) -> Result<Outcome, good_lp::ResolutionError> {
+    let mut stretch = Duration::from_millis(20);
+    let mut problem = model.as_inner().clone();
+    problem.set_time_limit(stretch);
+    let (mut state, mut nodes) = (problem.solve()?, 0);
+    loop {
+        let best = state.solution().map(|found| found.iter().map(|(_, value)| value).collect());
+        let stats = state.stats();
+        let so_far = match best {
+            Some(values) if state.is_optimal() => return Ok(Outcome::Optimal(values)),
+            best => MilpOutcome::Stopped { best, bound: stats.best_bound },
+        };
+        reports.send(Ok(so_far)).map_err(|_| good_lp::ResolutionError::Other("abandoned"))?;
+        // An interrupted node starts over, so one that outlasts a stretch needs a longer one.
+        if stats.nodes_solved == nodes {
+            stretch *= 2;
+        }
+        nodes = stats.nodes_solved;
+        let mut options = state.last_resume_options();
+        options.time_limit = Some(stretch);
+        state = state.resume_with(options)?;
+    }
+}
