@@ -1,1 +1,174 @@
-//! The paper's three algorithms.
+//! The three algorithms of Demakov and Kononov (2025). `docs/algorithms.md` explains them.
+
+mod descent;
+mod prices;
+mod proof;
+mod relaxation;
+mod sweep;
+
+pub use sweep::SweepReport;
+
+use super::refuse_task_limits;
+use crate::lp::{Columns, LpBackend, refuse_huge};
+use crate::rounding::LeafChoice;
+use crate::{Cancel, Error, Instance, Plan, Stop, Strategy, TaskView};
+use sweep::Sweep;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mode {
+    Corrected,
+    Published,
+}
+
+/// For each remote count p, solves an LP and rounds it; returns the best of those plans.
+///
+/// - **Guarantee:** if an optimum has p remote tasks, the makespan is at most 2 OPT, and at most
+///   OPT + f(p) + the longest time of any task on any server. That is the paper's Theorem 1, made
+///   true by falling back on [`budget_safe`](crate::rounding::budget_safe()) whenever the paper's
+///   rounding sends more than p tasks remote.
+/// - **Bound:** at least the least T for which some LP(T, p) is feasible, checked in integers.
+///   Above about 10⁹ ticks it may fall short of that by the LP solver's precision.
+/// - **Cost:** an LP with n × m variables for each p that could still win. It refuses more than
+///   200,000 task-server pairs, and task limits.
+/// - **Source:** A. V. Demakov and A. V. Kononov, *An approximate algorithm for task assignment to
+///   heterogeneous processors with delays in data transmission* (2025).
+///
+/// [`Algorithm2`] has the same guarantee and usually does better; [`Auto`](crate::Auto) is far
+/// faster and better than both.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Algorithm1<B> {
+    backend: B,
+    mode: Mode,
+    cancel: Cancel,
+}
+
+/// [`Algorithm1`], but a task that several servers could take in rounding goes to the least loaded.
+///
+/// Its guarantee, bound, cost and source are those of [`Algorithm1`].
+///
+/// ```
+/// # #[cfg(feature = "minilp")] {
+/// use locsched::{Algorithm2, Instance, Penalty, Server, Strategy, Task, lp::Minilp};
+///
+/// let mut cluster = Instance::builder();
+/// let [home, _] = [Server::new(); 2].map(|server| cluster.add_server(server));
+/// (0..3).for_each(|_| _ = cluster.add_task(Task::new(10).replicas([home])));
+/// let instance = cluster.penalty(Penalty::per_remote_task(4)).build()?;
+///
+/// // Two tasks stay and end at 20; the third goes remote and ends at 14.
+/// let plan = Algorithm2::new(Minilp::default()).solve(&instance)?;
+/// assert_eq!((plan.makespan(), plan.remote_count()), (20, 1));
+/// # }
+/// # Ok::<(), locsched::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Algorithm2<B> {
+    backend: B,
+    mode: Mode,
+    cancel: Cancel,
+}
+
+/// Rounds the all-local LP as [`Algorithm2`] does, then moves tasks off the most loaded servers.
+///
+/// - **Guarantee:** none. Its bound is the simple one of [`Plan::new`].
+/// - **Cost:** about one LP, with a variable for each replica. It refuses more than 200,000 of
+///   those, and task limits.
+/// - **Source:** the paper's "accelerated Algorithm 2"; see [`Algorithm1`].
+///
+/// The paper leaves three things open, and these are our reading. Tasks with no usable replica
+/// start remote. Of the moves that do not raise the makespan, the best is made. A task moves at
+/// most once until the makespan next falls, so that the descent ends.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Accelerated<B> {
+    backend: B,
+    mode: Mode,
+    cancel: Cancel,
+}
+
+macro_rules! settings {
+    ($name:ident, $(#[$as_published:meta])*) => {
+        impl<B: LpBackend> $name<B> {
+            /// The algorithm with our corrections, solving its LPs on this back end.
+            pub fn new(backend: B) -> Self {
+                Self { backend, mode: Mode::Corrected, cancel: Cancel::new() }
+            }
+
+            /// Lets another thread stop it through this handle, once it has a plan and between
+            /// LPs. The plan's bound is then true but may be weak, and no guarantee holds.
+            pub fn cancel_on(self, cancel: Cancel) -> Self {
+                Self { cancel, ..self }
+            }
+
+            $(#[$as_published])*
+            pub fn as_published(self) -> Self {
+                Self { mode: Mode::Published, ..self }
+            }
+        }
+    };
+}
+
+macro_rules! sweeping {
+    ($name:ident, $choice:expr) => {
+        settings! {
+            $name,
+            /// Does what the paper says: tries every remote count, drops only the pairs that are
+            /// longer than T by themselves, and always keeps Lemma 5's rounding.
+            ///
+            /// The guarantee is then **lost**. The lower bound is still true.
+        }
+
+        impl<B: LpBackend> $name<B> {
+            /// [Solves](Strategy::solve), and tells what the LPs and their roundings did.
+            ///
+            /// # Errors
+            /// [`Error::Unsupported`] for task limits or a huge instance, and [`Error::Solver`] if
+            /// the back end fails.
+            pub fn solve_with_report(
+                &self,
+                instance: &Instance,
+            ) -> Result<(Plan, SweepReport), Error> {
+                refuse_task_limits(stringify!($name), instance)?;
+                refuse_huge(stringify!($name), instance.pair_count())?;
+                Sweep::new(instance, &self.backend, self.mode, $choice).run(&self.cancel)
+            }
+        }
+
+        impl<B: LpBackend> Strategy for $name<B> {
+            fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+                Ok(self.solve_with_report(instance)?.0)
+            }
+        }
+    };
+}
+
+sweeping!(Algorithm1, LeafChoice::First);
+sweeping!(Algorithm2, LeafChoice::LeastLoaded);
+
+settings! {
+    Accelerated,
+    /// Does what the paper says: its LP drops only the pairs that are longer than T by themselves,
+    /// and not those that end after T on top of their server's initial load.
+}
+
+impl<B: LpBackend> Strategy for Accelerated<B> {
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        refuse_task_limits("Accelerated", instance)?;
+        let places = |task: TaskView| match (task.home_pairs().count(), task.row().0.len()) {
+            (0, 0) => instance.server_count() - task.excluded().len(),
+            (0, listed) => listed,
+            (homes, _) => homes,
+        };
+        refuse_huge("Accelerated", instance.tasks().map(places).fold(0, usize::saturating_add))?;
+        let sweep = Sweep::new(instance, &self.backend, self.mode, LeafChoice::LeastLoaded);
+        let start = sweep.round_only(Columns::least_budget(instance))?;
+        let plan = Plan::new(instance, descent::descend(instance, start, &self.cancel)?)?;
+        Ok(plan.with_stop(why_stopped(&self.cancel)))
+    }
+}
+
+fn why_stopped(cancel: &Cancel) -> Stop {
+    if cancel.is_cancelled() { Stop::Cancelled } else { Stop::Finished }
+}
