@@ -1,8 +1,9 @@
 //! Every strategy of the crate passes the conformance check that the crate exports.
 
 use locsched::baseline::{Bar, Hds, Mb};
+use locsched::lp::Minilp;
 use locsched::testing::{Instances, Violation, check_strategy};
-use locsched::{Auto, Effort, Greedy, Strategy};
+use locsched::{Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy, Strategy};
 
 /// Equal durations get a run of their own, since BAR and MB refuse most other instances.
 fn conforms(strategy: impl Strategy) -> Result<(), Violation> {
@@ -24,6 +25,10 @@ conformance! {
     greedy: Greedy::new(),
     auto_quick: Auto::new().effort(Effort::Quick),
     auto_normal: Auto::new(),
+    algorithm_1: Algorithm1::new(Minilp::default()),
+    algorithm_2: Algorithm2::new(Minilp::default()),
+    accelerated: Accelerated::new(Minilp::default()),
+    exact: Exact::new(Minilp::default()),
     hds: Hds::new(),
     bar: Bar::new(),
     mb: Mb::new(),

@@ -12,6 +12,8 @@
 #[cfg(feature = "cbc")]
 mod cbc;
 mod columns;
+#[cfg(feature = "proptest")]
+pub(crate) mod conformance;
 #[cfg(feature = "highs")]
 mod highs;
 #[cfg(feature = "minilp")]
