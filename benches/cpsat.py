@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """OR-Tools CP-SAT as a peer: `cpsat.py SECONDS < INSTANCE.json`.
 
-Prints one line of JSON: "assignment", which is null if no plan was found in
-time, and "solve_seconds". Building the model is not charged to the solver.
+Prints a `Reply` as one line of JSON. The solver starts from a greedy plan, and
+is charged neither for that plan nor for building the model.
 """
 
 from __future__ import annotations
@@ -14,10 +14,12 @@ import math
 import os
 import subprocess
 import sys
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+from time import process_time
 from typing import Any, NamedTuple
 
 ORTOOLS = "ortools==9.15.6755"
@@ -54,6 +56,20 @@ class Problem:
     limits: list[int]
     options: list[tuple[Option, ...]]
     delays: list[int]  # f(0), f(1), ..., f(task count)
+    tick: Fraction  # in the instance's own unit
+
+
+class Plan(NamedTuple):
+    makespan: int
+    choices: dict[int, Option]  # by task
+
+
+@dataclass
+class Reply:
+    assignment: dict[str, str] | None  # None if no plan is known when time is up
+    lower_bound: str = "0"  # a string, to keep the decimal exact
+    solve_seconds: float = 0
+    cpu_seconds: float = 0
 
 
 def exact_time(task: Any, index: int, server: Any) -> tuple[Fraction, bool] | None:
@@ -94,14 +110,17 @@ def in_integers(instance: Any) -> Problem:
         limits=[int(server.get("max_tasks", len(tasks))) for server in servers],
         options=[tuple(Option(s, ticks[w], r) for s, w, r in row) for row in rows],
         delays=[ticks[delay] for delay in delays],
+        tick=1 / scale,
     )
 
 
-def greedy_makespan(problem: Problem, *, stay_local: bool) -> int | None:
+def greedy(problem: Problem, *, stay_local: bool) -> Plan | None:
     """Longest task first, to where it ends soonest; None if the limits trap it."""
     loads, room = problem.loads.copy(), problem.limits.copy()
     remote = [0] * len(loads)
-    for row in sorted(problem.options, key=lambda row: -min(o.time for o in row)):
+    choices = {}
+    rows = enumerate(problem.options)
+    for task, row in sorted(rows, key=lambda entry: -min(o.time for o in entry[1])):
         delay = problem.delays[sum(remote) + 1]
         ranked = [
             (
@@ -115,18 +134,32 @@ def greedy_makespan(problem: Problem, *, stay_local: bool) -> int | None:
         if not ranked:
             return None
         _, _, best = min(ranked)
+        choices[task] = best
         loads[best.server] += best.time
         remote[best.server] += best.remote
         room[best.server] -= 1
     delay = problem.delays[sum(remote)]
-    return max(load + count * delay for load, count in zip(loads, remote))
+    return Plan(max(load + n * delay for load, n in zip(loads, remote)), choices)
 
 
-def upper_bound(problem: Problem) -> int:
+def first_plan(problem: Problem) -> Plan | None:
+    plans = [greedy(problem, stay_local=local) for local in (True, False)]
+    return min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
+
+
+def shortest_times(problem: Problem) -> list[int]:
+    return [min(o.time for o in row) for row in problem.options]
+
+
+def least_makespan(problem: Problem) -> int:
+    shortest = shortest_times(problem)
+    work = sum(problem.loads) + sum(shortest)
+    return max(-(-work // len(problem.loads)), *problem.loads, *shortest)
+
+
+def worst_makespan(problem: Problem) -> int:
     slowest = sum(max(o.time for o in row) for row in problem.options)
-    worst = max(problem.loads) + slowest + len(problem.options) * problem.delays[-1]
-    found = [greedy_makespan(problem, stay_local=local) for local in (True, False)]
-    return min(worst if makespan is None else makespan for makespan in found)
+    return max(problem.loads) + slowest + len(problem.options) * problem.delays[-1]
 
 
 def add_penalty(model: Any, remote: list[Any], delays: list[int], most: int) -> Any:
@@ -150,13 +183,16 @@ def add_penalty(model: Any, remote: list[Any], delays: list[int], most: int) -> 
     return waits
 
 
-def build(model: Any, problem: Problem) -> list[tuple[list[int], dict[Option, Any]]]:
+def build(
+    model: Any, problem: Problem, start: Plan | None
+) -> list[tuple[list[int], dict[Option, Any]]]:
     """Returns each group of like tasks, with a variable for how many take each option.
 
-    Counting like tasks removes their symmetry, and a greedy makespan prunes
-    the options and the remote counts that cannot beat it.
+    Counting like tasks removes their symmetry, and the start prunes the options
+    and the remote counts that cannot beat it.
     """
-    servers, most = range(len(problem.loads)), upper_bound(problem)
+    servers = range(len(problem.loads))
+    most = start.makespan if start else worst_makespan(problem)
     alike = defaultdict(list)
     for task, row in enumerate(problem.options):
         alike[row].append(task)
@@ -171,18 +207,18 @@ def build(model: Any, problem: Problem) -> list[tuple[list[int], dict[Option, An
         }
         model.add(sum(counts.values()) == len(tasks))
         groups.append((tasks, counts))
+        chosen = Counter(start.choices[task] for task in tasks) if start else None
         for option, count in counts.items():
             taken[option.server].append((option, count))
+            if chosen:
+                model.add_hint(count, chosen[option])
 
-    shortest = [min(o.time for o in row) for row in problem.options]
-    work = sum(problem.loads) + sum(shortest)
-    least = max(-(-work // len(servers)), *problem.loads, *shortest)
-    makespan = model.new_int_var(least, most, "makespan")
+    makespan = model.new_int_var(least_makespan(problem), most, "makespan")
     model.minimize(makespan)
 
     waits = [0] * len(servers)
     if problem.delays[-1]:
-        spare = most * len(servers) - work
+        spare = most * len(servers) - sum(problem.loads) - sum(shortest_times(problem))
         delays = [f for p, f in enumerate(problem.delays) if p * f <= spare]
         remote = [sum(count for o, count in taken[s] if o.remote) for s in servers]
         waits = add_penalty(model, remote, delays, most)
@@ -194,31 +230,37 @@ def build(model: Any, problem: Problem) -> list[tuple[list[int], dict[Option, An
     return groups
 
 
-def solve(instance: Any, seconds: float) -> tuple[dict[str, str] | None, float]:
+def solve(instance: Any, seconds: float) -> Reply:
     problem = in_integers(instance)
-    if not problem.options:
-        return {}, 0.0
-    if not all(problem.options):
-        return None, 0.0
+    if not problem.options or not all(problem.options):
+        return Reply(assignment=None if problem.options else {})
 
     cp_model = import_cp_model()
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    groups = build(model, problem)
+    start = first_plan(problem)
+    groups = build(model, problem, start)
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = THREADS
+    began = process_time()
     status = solver.solve(model)
+    cpu_seconds = process_time() - began
     if status == cp_model.MODEL_INVALID:
         sys.exit(f"CP-SAT refuses the model: {model.validate()}")
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, solver.wall_time
 
-    task_ids = [task["id"] for task in instance["tasks"]]
-    assignment = {}
-    for tasks, counts in groups:
-        places = [o.server for o, n in counts.items() for _ in range(solver.value(n))]
-        for task, server in zip(tasks, places, strict=True):
-            assignment[task_ids[task]] = instance["servers"][server]["id"]
-    return assignment, solver.wall_time
+    choices = start.choices if start else {}
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        for tasks, counts in groups:
+            taken = [o for o, n in counts.items() for _ in range(solver.value(n))]
+            choices.update(zip(tasks, taken, strict=True))
+    assignment = {
+        instance["tasks"][task]["id"]: instance["servers"][option.server]["id"]
+        for task, option in choices.items()
+    }
+    ticks = max(
+        solver.response_proto.inner_objective_lower_bound, least_makespan(problem)
+    )
+    bound = Decimal(ticks * problem.tick.numerator) / problem.tick.denominator
+    return Reply(assignment or None, str(bound), solver.wall_time, cpu_seconds)
 
 
 def without_nulls(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -233,8 +275,7 @@ def main() -> None:
     instance = json.load(
         sys.stdin, parse_float=Fraction, object_pairs_hook=without_nulls
     )
-    assignment, solve_seconds = solve(instance, seconds)
-    print(json.dumps({"assignment": assignment, "solve_seconds": solve_seconds}))
+    print(json.dumps(asdict(solve(instance, seconds))))
 
 
 if __name__ == "__main__":
