@@ -2,6 +2,7 @@
 
 use super::Constraint;
 use crate::{Error, Instance};
+use std::ops::RangeInclusive;
 
 /// Past this, one LP takes minutes on every back end, and a strategy needs many.
 const MOST_PAIRS: usize = 200_000;
@@ -22,6 +23,15 @@ pub(crate) fn refuse_huge(strategy: &'static str, pairs: usize) -> Result<(), Er
 pub(crate) struct Level {
     pub(crate) first: usize,
     pub(crate) last: usize,
+}
+
+impl Level {
+    /// The bound that holds for the whole level, given one for each of some ordered ranges.
+    pub(crate) fn bound_from(&self, ranges: &[(RangeInclusive<usize>, u64)]) -> u64 {
+        let from = ranges.partition_point(|(range, _)| *range.end() < self.first);
+        let overlapping = ranges[from..].iter().take_while(|(r, _)| *r.start() <= self.last);
+        overlapping.map(|&(_, bound)| bound).min().unwrap_or(0)
+    }
 }
 
 /// Levels that cover every possible remote count, in order.

@@ -62,12 +62,7 @@ pub(super) fn close_gap(
 }
 
 fn open_spans<'a>(levels: &'a [Level], start: &auto::Outcome) -> Vec<Span<'a>> {
-    let bound = |level: &Level| {
-        let ranges = &start.range_bounds;
-        let from = ranges.partition_point(|(range, _)| *range.end() < level.first);
-        let overlapping = ranges[from..].iter().take_while(|(r, _)| *r.start() <= level.last);
-        overlapping.map(|&(_, bound)| bound).min().unwrap_or(0).max(start.plan.lower_bound())
-    };
+    let bound = |level: &Level| level.bound_from(&start.range_bounds).max(start.plan.lower_bound());
     let span = |levels| Span { levels, bound: bound(&levels[0]), timeouts: 0, refinements: 0 };
     levels.chunk_by(|a, b| bound(a) == bound(b)).map(span).collect()
 }

@@ -1,11 +1,15 @@
 //! The three algorithms of Demakov and Kononov (2025). `docs/algorithms.md` explains them.
 
 mod descent;
+#[cfg(feature = "minilp")]
+mod fallback;
 mod prices;
 mod proof;
 mod relaxation;
 mod sweep;
 
+#[cfg(feature = "minilp")]
+pub(crate) use fallback::within_theorem_1;
 pub use sweep::SweepReport;
 
 use super::refuse_task_limits;
