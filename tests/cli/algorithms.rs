@@ -55,7 +55,9 @@ fn a_back_end_works_or_names_its_feature() {
         if compiled_in {
             // The output parses, so the solver printed nothing of its own.
             assert_eq!(makespan(&solve("exact").json()), 20.0);
-            assert_eq!(solve("algorithm2").json()["algorithm"], "algorithm2");
+            for algorithm in ["algorithm1", "algorithm2", "accelerated"] {
+                folder.pipe(&solve(algorithm).text(), "check small.json -").text();
+            }
         } else {
             solve("exact").fails(2, &[&format!("--features cli,{backend}")]);
         }

@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod algorithms;
 mod chart;
 mod check;
 mod files;

@@ -5,7 +5,10 @@ use crate::{Builder, Failure};
 use clap::{Args, ValueEnum};
 use locsched::baseline::{Bar, Hds, Mb};
 use locsched::format::Problem;
-use locsched::{Auto, Greedy, Plan, Previous, Strategy};
+use locsched::lp::{self, LpBackend, MilpBackend};
+use locsched::{
+    Accelerated, Algorithm1, Algorithm2, Auto, Exact, Greedy, Plan, Previous, Strategy,
+};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -19,6 +22,14 @@ pub struct Planner {
     /// its baselines
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub algorithm: Algorithm,
+
+    /// The solver behind exact and the paper's algorithms [default: minilp]
+    #[arg(long)]
+    backend: Option<Backend>,
+
+    /// Run the paper's algorithm as printed, without our corrections
+    #[arg(long)]
+    as_published: bool,
 
     /// How much work to do; the same effort gives the same plan on any machine [default: normal]
     #[arg(long)]
@@ -54,10 +65,26 @@ pub struct Planner {
 pub enum Algorithm {
     Auto,
     Greedy,
+    Exact,
+    Algorithm1,
+    Algorithm2,
+    Accelerated,
     Hds,
     Bar,
     Mb,
 }
+
+/// All are listed in every build, so that a missing one can name its feature.
+#[derive(Clone, Copy, ValueEnum)]
+enum Backend {
+    Minilp,
+    Highs,
+    Cbc,
+}
+
+trait Solver: LpBackend + MilpBackend {}
+
+impl<B: LpBackend + MilpBackend> Solver for B {}
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Effort {
@@ -81,16 +108,20 @@ impl Planner {
                 )
             })
         };
-        let demands = [("--previous", self.previous.is_some(), &[Auto][..])];
+        let demands = [
+            ("--previous", self.previous.is_some(), &[Auto][..]),
+            ("--as-published", self.as_published, &[Algorithm1, Algorithm2, Accelerated]),
+        ];
         if let Some(message) = demands.iter().find_map(stray) {
             return Err(Failure::Trouble(message));
         }
         let tunings = [
-            ("--effort", self.effort.is_some(), &[Auto][..]),
-            ("--time-limit", self.time_limit.is_some(), &[Auto]),
+            ("--effort", self.effort.is_some(), &[Auto, Exact][..]),
+            ("--backend", self.backend.is_some(), &[Exact, Algorithm1, Algorithm2, Accelerated]),
+            ("--time-limit", self.time_limit.is_some(), &[Auto, Exact]),
             ("--target-gap", self.target_gap.is_some(), &[Auto]),
-            ("--seed", self.seed.is_some(), &[Auto, Hds]),
-            ("--threads", self.threads.is_some(), &[Auto]),
+            ("--seed", self.seed.is_some(), &[Auto, Exact, Hds]),
+            ("--threads", self.threads.is_some(), &[Auto, Exact]),
         ];
         tunings.iter().filter_map(stray).for_each(terminal::warn);
         if self.algorithm == Auto && self.effort.is_some() && self.time_limit.is_some() {
@@ -129,13 +160,45 @@ impl Planner {
     }
 
     fn strategy(&self, auto: Auto) -> Result<Box<dyn Strategy>, Failure> {
+        let solver = || self.backend.unwrap_or(Backend::Minilp).solver();
+        // The paper's three have the same settings, but no trait for them.
+        macro_rules! from_paper {
+            ($name:ident) => {{
+                let corrected = $name::new(solver()?).cancel_on(terminal::interrupt());
+                Box::new(if self.as_published { corrected.as_published() } else { corrected })
+            }};
+        }
         Ok(match self.algorithm {
             Algorithm::Auto => Box::new(self.on_its_own(auto)),
             Algorithm::Greedy => Box::new(Greedy::new()),
+            Algorithm::Exact => {
+                let exact = Exact::new(solver()?).start_with(auto).cancel_on(terminal::interrupt());
+                Box::new(exact.with(self.time_limit, Exact::time_limit))
+            }
+            Algorithm::Algorithm1 => from_paper!(Algorithm1),
+            Algorithm::Algorithm2 => from_paper!(Algorithm2),
+            Algorithm::Accelerated => from_paper!(Accelerated),
             Algorithm::Hds => Box::new(Hds::new().with(self.seed, Hds::seed)),
             Algorithm::Bar => Box::new(Bar::new()),
             Algorithm::Mb => Box::new(Mb::new()),
         })
+    }
+}
+
+impl Backend {
+    fn solver(self) -> Result<Box<dyn Solver>, Failure> {
+        match self {
+            Self::Minilp => Ok(Box::new(lp::Minilp::default())),
+            #[cfg(feature = "highs")]
+            Self::Highs => Ok(Box::new(lp::Highs::default())),
+            #[cfg(feature = "cbc")]
+            Self::Cbc => Ok(Box::new(lp::Cbc::default())),
+            #[cfg(not(all(feature = "highs", feature = "cbc")))]
+            missing => Err(Failure::Trouble(format!(
+                "this build has no {0} back end; install it with --features cli,{0}",
+                name(missing)
+            ))),
+        }
     }
 }
 
