@@ -4,6 +4,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod bound;
+mod budget;
 mod error;
 #[cfg(feature = "formats")]
 pub mod format;
@@ -11,6 +12,8 @@ pub mod generate;
 mod keyed;
 pub mod lp;
 mod model;
+mod parallel;
+mod price;
 mod random;
 pub mod rounding;
 mod search;

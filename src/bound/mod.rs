@@ -2,10 +2,16 @@
 
 mod certificate;
 mod checker;
+mod cover;
+mod crowding;
+mod knapsack;
+mod packing;
+mod priced;
 mod simple;
 
 pub use certificate::Certificate;
 pub use checker::CertificateError;
 
 pub(crate) use certificate::{Prices, Proof, Range};
+pub(crate) use cover::{Aim, Cover};
 pub(crate) use simple::{longest_task, simple_certificate};

@@ -2,8 +2,8 @@
 
 use super::position;
 use crate::{
-    Auto, Error, Instance, KeyedPlan, Penalty, Plan, Previous, Server, ServerId, Strategy, Task,
-    TaskId,
+    Auto, Bottleneck, Error, Instance, KeyedPlan, Penalty, Plan, Previous, Server, ServerId,
+    Strategy, Task, TaskId,
 };
 use std::borrow::Borrow;
 use std::sync::Arc;
@@ -143,7 +143,8 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     }
 
     /// Plans again, and moves few tasks from where `previous` had them: see [`Auto::replan`].
-    /// Tasks and servers are matched by key, and may have come or gone.
+    /// Tasks and servers are matched by key, and may have come or gone. With `None` for `previous`,
+    /// this is a fresh solve.
     ///
     /// ```
     /// use locsched::{KeyedInstance, Server, Task};
@@ -164,7 +165,14 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     ///
     /// # Errors
     /// [`Error::Infeasible`] if task limits leave no room for a plan.
-    pub fn replan(&self, previous: &KeyedPlan<T, S>) -> Result<KeyedPlan<T, S>, Error<T, S>> {
+    pub fn replan<'p>(
+        &self,
+        previous: impl Into<Option<&'p KeyedPlan<T, S>>>,
+    ) -> Result<KeyedPlan<T, S>, Error<T, S>>
+    where
+        T: 'p,
+        S: 'p,
+    {
         self.replan_with(&Auto::new(), previous)
     }
 
@@ -172,15 +180,29 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     ///
     /// # Errors
     /// Those of [`Auto::replan`], with keys in place of ids.
-    pub fn replan_with(
+    pub fn replan_with<'p>(
         &self,
         auto: &Auto,
-        previous: &KeyedPlan<T, S>,
-    ) -> Result<KeyedPlan<T, S>, Error<T, S>> {
+        previous: impl Into<Option<&'p KeyedPlan<T, S>>>,
+    ) -> Result<KeyedPlan<T, S>, Error<T, S>>
+    where
+        T: 'p,
+        S: 'p,
+    {
+        let Some(previous) = previous.into() else { return self.solve_with(auto) };
         let new_ids: Vec<_> = previous.servers.iter().map(|key| self.server_id(key)).collect();
         let servers = previous.servers_of(&self.tasks).map(|old| new_ids[old?.index()]);
         let previous = Previous::new(servers).makespan(previous.makespan());
         self.with_keys(auto.replan(&self.instance, &previous))
+    }
+
+    /// [`Plan::bottleneck`], with keys in place of ids.
+    ///
+    /// # Errors
+    /// [`Error::ForeignPlan`] if the plan was not made for this instance.
+    pub fn bottleneck(&self, plan: &KeyedPlan<T, S>) -> Result<Bottleneck<T, S>, Error<T, S>> {
+        let bottleneck = plan.bottleneck(&self.instance).map_err(|_| Error::ForeignPlan)?;
+        Ok(bottleneck.with_keys(&self.tasks, &self.servers))
     }
 
     /// The instance without its keys.

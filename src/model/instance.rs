@@ -1,7 +1,7 @@
 //! The problem to solve.
 
 use super::id::Origin;
-use super::{Delay, Lists};
+use super::{Delay, Lists, Slowdown};
 use crate::{Error, InstanceBuilder, Server, ServerId, ServerView, TaskId, TaskView};
 use std::fmt;
 
@@ -117,13 +117,30 @@ impl Instance {
         !self.row_times.is_empty()
     }
 
+    /// No task is shorter on this server than its size times this.
+    pub(crate) fn least_slowdown(&self, server: usize) -> Slowdown {
+        let own = self.servers[server].slowdown;
+        if self.has_rows() { own.min(Slowdown::ONE) } else { own }
+    }
+
+    /// The most tasks that a server can end by `makespan`, if none is smaller than `shortest`.
+    pub(crate) fn places(&self, server: usize, makespan: u64, shortest: u64) -> u64 {
+        let ServerView { load, limit, .. } = self.servers[server];
+        let fit =
+            makespan.saturating_sub(load).checked_div(self.least_slowdown(server).apply(shortest));
+        fit.unwrap_or(u64::MAX).min(limit.min(self.task_count()) as u64)
+    }
+
+    /// For each server, the number of one-duration tasks that exclude it.
+    pub(crate) fn exclusion_counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.server_count()];
+        self.excluded.items().iter().for_each(|&server| counts[server as usize] += 1);
+        counts
+    }
+
     /// The number of (task, server) pairs that are allowed.
     pub(crate) fn pair_count(&self) -> usize {
-        let open = |task: TaskView| match task.row().0.len() {
-            0 => self.server_count() - task.excluded().len(),
-            listed => listed,
-        };
-        self.tasks().map(open).fold(0, usize::saturating_add)
+        self.tasks().map(TaskView::pair_count).fold(0, usize::saturating_add)
     }
 }
 

@@ -147,6 +147,11 @@ impl<'a> TaskView<'a> {
         self.instance.transfers[self.index]
     }
 
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.index
+    }
+
     /// Its one duration, or the least of its per-server durations.
     #[inline]
     pub(crate) fn size(self) -> u64 {
@@ -204,6 +209,13 @@ impl<'a> TaskView<'a> {
             let server = listed.get(at).map_or(at, |&server| server as usize);
             Some((server, self.pair(server)?))
         })
+    }
+
+    pub(crate) fn pair_count(self) -> usize {
+        match self.row().0.len() {
+            0 => self.instance.server_count() - self.excluded().len(),
+            listed => listed,
+        }
     }
 
     /// The replicas where it may run.

@@ -1,38 +1,50 @@
 //! Longest task first, each to the server where it ends soonest.
 
-use super::{UNPLACED, matching};
+use super::{Placement, UNPLACED, matching};
 use crate::model::Pair;
 use crate::{Error, Instance, TaskView};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::hint::black_box;
+use std::mem;
 
-/// One sort and one heap pass. Tasks that limits shut out are then fitted in by matching.
-pub(crate) fn greedy(instance: &Instance) -> Result<Vec<u32>, Error> {
-    let mut servers = vec![UNPLACED; instance.task_count()];
-    let mut pass = Pass::new(instance);
-    for batch in longest_first(instance).chunks(64) {
-        // Touching a batch's data first lets its cache misses overlap.
-        let touch = |task: TaskView| {
-            task.size() ^ task.transfer() ^ task.homes().first().map_or(0, |&h| h.into())
-        };
-        black_box(batch.iter().fold(0, |sum, &task| sum ^ touch(instance.task_at(task as usize))));
-        for &task in batch {
-            servers[task as usize] = pass.place(instance.task_at(task as usize));
-        }
-    }
-    matching::place_the_rest(instance, &mut servers)?;
-    Ok(servers)
+pub(crate) fn greedy(instance: &Instance) -> Result<Placement<'_>, Error> {
+    complete(Placement::empty(instance))
 }
 
-/// The tasks by falling size, and by id within a size: a radix sort over the bits that vary.
-pub(crate) fn longest_first(instance: &Instance) -> Vec<u32> {
+/// Places the unplaced tasks with one sort and one heap pass. Any that limits shut out are then
+/// fitted in by matching.
+pub(crate) fn complete(placement: Placement) -> Result<Placement, Error> {
+    let instance = placement.instance;
+    let order = longest_first(&placement);
+    let mut pass = Pass::new(placement);
+    let mut all_placed = true;
+    for batch in order.chunks(64) {
+        let tasks = batch.iter().map(|&task| instance.task_at(task as usize));
+        // Touching a batch's data first lets its cache misses overlap.
+        let home = |task: TaskView| task.homes().first().map_or(0, |&home| u64::from(home));
+        black_box(
+            tasks.clone().fold(0, |sum, task| sum ^ task.size() ^ task.transfer() ^ home(task)),
+        );
+        tasks.for_each(|task| all_placed &= pass.place(task));
+    }
+    if all_placed {
+        return Ok(pass.placement);
+    }
+    matching::place_the_rest(instance, &mut pass.placement.servers)?;
+    Ok(Placement::new(instance, &pass.placement.servers))
+}
+
+/// The unplaced tasks by falling size, then by id: a radix sort over the bits that vary.
+pub(super) fn longest_first(placement: &Placement) -> Vec<u32> {
     const DIGIT_BITS: u32 = 11;
-    let largest = instance.tasks().map(TaskView::size).max().unwrap_or(0);
-    let keys = instance.tasks().map(|task| largest - task.size());
-    let mut keyed: Vec<(u64, u32)> = keys.zip(0..).collect();
-    if keyed.len() < 1 << DIGIT_BITS {
+    const DIGITS: usize = 1 << DIGIT_BITS;
+    let sizes = placement.instance.tasks().map(TaskView::size);
+    let largest = sizes.clone().max().unwrap_or(0);
+    let mut keyed: Vec<(u64, u32)> = sizes.map(|size| largest - size).zip(0..).collect();
+    keyed.retain(|&(_, task)| placement.servers[task as usize] == UNPLACED);
+    if keyed.len() < DIGITS {
         keyed.sort_unstable();
     } else {
         let varying = keyed.iter().fold(0, |bits, &(key, _)| bits | key);
@@ -40,96 +52,89 @@ pub(crate) fn longest_first(instance: &Instance) -> Vec<u32> {
         for shift in
             (varying.trailing_zeros()..64 - varying.leading_zeros()).step_by(DIGIT_BITS as usize)
         {
-            let digit = |key: u64| (key >> shift) as usize % (1 << DIGIT_BITS);
-            let mut next = [0; 1 << DIGIT_BITS];
+            let digit = |key: u64| (key >> shift) as usize % DIGITS;
+            let mut next = [0; DIGITS];
             keyed.iter().for_each(|&(key, _)| next[digit(key)] += 1);
-            next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+            next.iter_mut().fold(0, |start, count| start + mem::replace(count, start));
             for &entry in &keyed {
                 sorted[next[digit(entry.0)]] = entry;
                 next[digit(entry.0)] += 1;
             }
-            std::mem::swap(&mut keyed, &mut sorted);
+            mem::swap(&mut keyed, &mut sorted);
         }
     }
     keyed.into_iter().map(|(_, task)| task).collect()
 }
 
-#[derive(Clone, Copy)]
-struct Filling {
-    /// The load without the penalty.
-    work: u64,
-    remote_count: u64,
-    places: usize,
+/// A load, then a task count so that zero-length tasks spread, then the server.
+type Key = u128;
+
+fn key(load: u64, task_count: u32, server: usize) -> Key {
+    Key::from(load) << 64 | Key::from(task_count) << 32 | server as Key
+}
+
+fn server_of(key: Key) -> usize {
+    key as u32 as usize
 }
 
 struct Pass<'a> {
-    instance: &'a Instance,
-    servers: Vec<Filling>,
+    placement: Placement<'a>,
     /// Loads only grow, so a stale key is too low, and is mended when it comes to the top.
-    least_loaded: BinaryHeap<Reverse<(u64, u32)>>,
-    remote_count: usize,
+    least_loaded: BinaryHeap<Reverse<Key>>,
     /// The penalty, should one more task go remote.
     delay: u64,
 }
 
 impl<'a> Pass<'a> {
-    fn new(instance: &'a Instance) -> Self {
-        let servers =
-            instance.servers().map(|s| Filling { work: s.load, remote_count: 0, places: s.limit });
+    fn new(placement: Placement<'a>) -> Self {
+        let loads = placement.loads.iter().enumerate();
         let least_loaded =
-            instance.servers().map(|server| server.load).zip(0..).map(Reverse).collect();
+            loads.map(|(s, load)| Reverse(key(load.work, load.task_count, s))).collect();
         Self {
-            instance,
-            servers: servers.collect(),
             least_loaded,
-            remote_count: 0,
-            delay: instance.delay(1),
+            delay: placement.instance.delay(placement.remote_count + 1),
+            placement,
         }
     }
 
-    fn place(&mut self, task: TaskView) -> u32 {
+    fn place(&mut self, task: TaskView) -> bool {
         let best = match task.duration() {
-            None => task.pairs().filter_map(|option| self.offer(option)).min(),
+            None => task.pairs().map(|offer| self.end(offer)).min(),
             Some(_) => {
-                let away = self.least_loaded_for(task).and_then(|s| self.offer((s, task.pair(s)?)));
-                task.home_pairs().filter_map(|option| self.offer(option)).chain(away).min()
+                let away = self.least_loaded_for(task).and_then(|s| Some((s, task.pair(s)?)));
+                task.home_pairs().chain(away).map(|offer| self.end(offer)).min()
             }
         };
-        let Some((_, remote, server, time)) = best else { return UNPLACED };
-        let filling = &mut self.servers[server];
-        filling.work += time;
-        filling.places -= 1;
-        if remote {
-            filling.remote_count += 1;
-            self.remote_count += 1;
-            self.delay = self.instance.delay(self.remote_count + 1);
-        }
-        server as u32
+        let Some(server) = best.filter(|&end| end != Key::MAX).map(server_of) else { return false };
+        self.placement.put(task, server, task.pair(server).unwrap_or_default());
+        self.delay = self.placement.instance.delay(self.placement.remote_count + 1);
+        true
     }
 
-    /// When the task would end on a server, with the tie-breakers behind it.
+    /// When the task would end on a server; at equal ends, local comes first.
     #[inline]
-    fn offer(&self, (server, pair): (usize, Pair)) -> Option<(u64, bool, usize, u64)> {
-        let Filling { work, remote_count, places } = self.servers[server];
-        let end = work + remote_count * self.delay + pair.with_delay(self.delay);
-        (places > 0).then_some((end, pair.remote, server, pair.time))
+    fn end(&self, (server, pair): (usize, Pair)) -> Key {
+        let load = self.placement.loads[server];
+        let end = load.at(self.delay) + pair.with_delay(self.delay);
+        let end = key(end << 1 | u64::from(pair.remote), load.task_count, server);
+        if self.placement.has_place(server) { end } else { Key::MAX }
     }
 
     fn least_loaded_for(&mut self, task: TaskView) -> Option<usize> {
         let mut barred = Vec::new();
         let found = loop {
             let Some(mut top) = self.least_loaded.peek_mut() else { break None };
-            let Reverse((key, server)) = *top;
-            let Filling { work, remote_count, places } = self.servers[server as usize];
-            let load = work + remote_count * self.delay;
-            if places == 0 {
+            let server = server_of(top.0);
+            let load = self.placement.loads[server];
+            let fresh = key(load.at(self.delay), load.task_count, server);
+            if !self.placement.has_place(server) {
                 PeekMut::pop(top);
-            } else if key != load {
-                *top = Reverse((load, server));
-            } else if task.excluded().binary_search(&server).is_ok() {
+            } else if top.0 != fresh {
+                top.0 = fresh;
+            } else if task.excluded().binary_search(&(server as u32)).is_ok() {
                 barred.push(PeekMut::pop(top));
             } else {
-                break Some(server as usize);
+                break Some(server);
             }
         };
         barred.into_iter().for_each(|entry| self.least_loaded.push(entry));

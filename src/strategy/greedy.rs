@@ -24,6 +24,6 @@ impl Greedy {
 
 impl Strategy for Greedy {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
-        Plan::new(instance, Assignment { servers: search::greedy(instance)? })
+        Plan::new(instance, Assignment { servers: search::greedy(instance)?.servers })
     }
 }

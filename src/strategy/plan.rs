@@ -81,6 +81,16 @@ impl Plan {
             .checked()
     }
 
+    /// The same bound with another assignment, which no longer stands for a gap that was reached.
+    pub(crate) fn reassigned(
+        self,
+        instance: &Instance,
+        assignment: Assignment,
+    ) -> Result<Self, Error> {
+        let stop = if self.stop == Stop::GapReached { Stop::Finished } else { self.stop };
+        Self { score: instance.score(&assignment)?, assignment, stop, ..self }.checked()
+    }
+
     /// Raises the lower bound, on your word. A bound that is no higher changes nothing.
     ///
     /// # Errors

@@ -1,15 +1,19 @@
 //! The default strategy: its settings. `pipeline` does the work.
 
 mod pipeline;
+mod refine;
 mod replan;
+mod run;
 
 pub use replan::Previous;
 
+use crate::budget::Clock;
+use crate::price::Tariff;
 use crate::{Cancel, Error, Instance, Plan, Progress, Strategy};
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// How much work [`Auto`] may do.
 ///
@@ -74,6 +78,8 @@ pub(crate) struct Outcome {
     pub(crate) plan: Plan,
     /// Ranges that cover every remote count in order, each with a proven bound on its plans.
     pub(crate) range_bounds: Vec<(RangeInclusive<usize>, u64)>,
+    /// The prices that suit the plan.
+    tariff: Tariff,
 }
 
 impl Auto {
@@ -141,12 +147,17 @@ impl Auto {
     /// exists.
     pub fn replan(&self, instance: &Instance, previous: &Previous) -> Result<Plan, Error> {
         self.check_settings()?;
-        replan::run(self, instance, previous)
+        replan::solve(self, instance, previous)
     }
 
     pub(crate) fn run(&self, instance: &Instance) -> Result<Outcome, Error> {
         self.check_settings()?;
-        pipeline::run(self, instance)
+        pipeline::solve(self, instance, Instant::now())
+    }
+
+    fn clock(&self, started: Instant, limit: Option<Duration>) -> Clock {
+        let deadline = limit.and_then(|limit| started.checked_add(limit));
+        Clock { deadline, cancel: self.cancel.clone() }
     }
 
     fn check_settings(&self) -> Result<(), Error> {

@@ -1,9 +1,102 @@
-//! The steps of `Auto`, in order.
+//! The steps of `Auto`, in order. `docs/auto.md` gives the reasons.
 
+use super::run::Run;
 use super::{Auto, Outcome};
-use crate::{Error, Greedy, Instance, Strategy};
+use crate::price::{Menu, Tariff};
+use crate::search::{self, Market, Placement};
+use crate::{Error, Instance};
+use std::time::Instant;
 
-pub(super) fn run(_: &Auto, instance: &Instance) -> Result<Outcome, Error> {
-    let plan = Greedy.solve(instance)?;
-    Ok(Outcome { range_bounds: vec![(0..=instance.most_remote, plan.lower_bound())], plan })
+pub(super) fn solve(auto: &Auto, instance: &Instance, started: Instant) -> Result<Outcome, Error> {
+    let mut run = Run::new(auto, search::greedy(instance)?, started);
+    if run.goes_on() {
+        run.improve(&Menu::new(instance))?;
+    }
+    let interrupted = run.clock.stop();
+    run.settle_ties();
+    let (range_bounds, tariff) = (run.cover.range_bounds(), run.tariff().clone());
+    Ok(Outcome { plan: run.into_plan(interrupted)?, range_bounds, tariff })
+}
+
+impl Run<'_> {
+    fn improve(&mut self, menu: &Menu) -> Result<(), Error> {
+        let rounds = if self.is_quick() { 3 } else { 6 };
+        let tariff = self.trade(menu, Tariff::by_speed(self.instance), None, rounds)?;
+        if !self.goes_on() || self.is_quick() {
+            return Ok(());
+        }
+        self.cover.count(self.best.makespan());
+        if self.goes_on() {
+            self.find_prices(menu, &tariff);
+        }
+        if self.goes_on()
+            && let Some((remote_count, tariff)) = self.cover.most_promising()
+        {
+            self.trade(menu, tariff.clone(), Some(remote_count), 4)?;
+        }
+        if self.goes_on() {
+            self.search(menu);
+        }
+        #[cfg(any())]
+        self.keep_theorem_1();
+        Ok(())
+    }
+
+    /// Runs a market from the best plan, from soft prices to stiff ones, and returns its prices.
+    fn trade(
+        &mut self,
+        menu: &Menu,
+        tariff: Tariff,
+        remote_target: Option<usize>,
+        rounds: usize,
+    ) -> Result<Tariff, Error> {
+        const FIRST_SOFTNESS: f64 = 0.5;
+        const COOLING: f64 = 0.6;
+        // Prices that one task could double would only chase noise.
+        let grain = self.instance.server_count() as f64 / self.instance.task_count() as f64;
+        let mut market = Market::new(menu, &self.best, tariff, remote_target, self.auto.seed);
+        let (mut budget, mut softness) = (self.clock.allow(u64::MAX), FIRST_SOFTNESS);
+        for _ in 0..rounds {
+            market.round(softness.max(grain), &mut budget);
+            softness *= COOLING;
+        }
+        // The market only prices task limits, so a few tasks may still need a place.
+        self.offer(search::complete(Placement::new(self.instance, &market.servers()))?);
+        Ok(market.calmed_tariff())
+    }
+
+    fn find_prices(&mut self, menu: &Menu, start: &Tariff) {
+        let (aim, mut budget) = (self.aim(menu), self.clock.allow(self.pricing_work(menu)));
+        self.cover.start_at(menu, self.best.remote_count, start, aim, &mut budget);
+        self.cover.tighten(menu, aim, &mut budget);
+    }
+
+    /// Runs Algorithm 2 on a small instance, unless the bound already shows its guarantee.
+    #[cfg(any())]
+    fn keep_theorem_1(&mut self) {
+        use crate::{Algorithm2, Strategy, lp::Minilp};
+        const MOST_PAIRS: usize = 2_000;
+        if self.instance.pair_count() > MOST_PAIRS || self.clock.stop().is_some() {
+            return;
+        }
+        let times = self.instance.tasks().flat_map(|task| task.pairs().map(|(_, pair)| pair.time));
+        let (longest, bound) = (times.max().unwrap_or(0), self.cover.bound());
+        let algorithm = Algorithm2::new(Minilp::default()).cancel_on(self.auto.cancel.clone());
+        // It refuses task limits, which the theorem does not cover.
+        if self.best.makespan() > bound + bound.min(longest)
+            && let Ok(plan) = algorithm.solve(self.instance)
+        {
+            self.offer(Placement::new(self.instance, &plan.assignment().servers));
+        }
+    }
+
+    fn settle_ties(&mut self) {
+        let tasks = self.instance.task_count() as u64;
+        if !self.is_quick() {
+            self.search_for_fewer_remote();
+        }
+        let work = if self.is_quick() { 8 * tasks + 100_000 } else { 100 * tasks + (1 << 24) };
+        let clock = self.auto.clock(self.started, self.auto.time_limit);
+        search::settle(&mut self.best, &mut clock.allow(work));
+    }
 }

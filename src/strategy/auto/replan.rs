@@ -1,7 +1,12 @@
 //! Planning again with few moves.
 
-use super::Auto;
-use crate::{Error, Instance, Plan, ServerId, Strategy};
+use super::run::Run;
+use super::{Auto, Outcome, pipeline};
+use crate::bound::Aim;
+use crate::price::{Menu, Tariff};
+use crate::search::{Placement, Repair, UNPLACED};
+use crate::{Assignment, Error, Instance, Plan, ServerId, Strategy, parallel};
+use std::time::Instant;
 
 /// Where the tasks of a new instance ran before, for [`Auto::replan`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,9 +28,99 @@ impl Previous {
     pub fn makespan(self, makespan: u64) -> Self {
         Self { makespan: Some(makespan), ..self }
     }
+
+    /// Each task's old server, or `UNPLACED`.
+    fn anchors(&self, instance: &Instance) -> Result<Vec<u32>, Error> {
+        instance.check_task_count(self.servers.len())?;
+        let index = |server| instance.server(server).map(|_| server.index() as u32);
+        self.servers.iter().map(|server| server.map_or(Ok(UNPLACED), index)).collect()
+    }
 }
 
-pub(super) fn run(auto: &Auto, instance: &Instance, previous: &Previous) -> Result<Plan, Error> {
-    instance.check_task_count(previous.servers.len())?;
-    auto.solve(instance)
+/// Keeps the old plan's makespan within the slack of a fresh solve's.
+///
+/// A lower bound can stand in for the fresh solve, since it is no higher, and costs far less.
+pub(super) fn solve(auto: &Auto, instance: &Instance, previous: &Previous) -> Result<Plan, Error> {
+    let started = Instant::now();
+    let anchors = previous.anchors(instance)?;
+    let kept = Placement::new(instance, &anchors);
+    let orphans = kept.servers.iter().filter(|&&server| server == UNPLACED).count();
+    if orphans == instance.task_count() {
+        return auto.solve(instance);
+    }
+    let changed = orphans > 0 || previous.makespan.is_some_and(|old| old != kept.makespan());
+
+    let repair = Repair { anchors: &anchors, makespan: with_slack(auto, kept.makespan()) };
+    let mut run = Run::new(auto, repair.adopt_orphans(kept.clone())?, started);
+    // A bound asks for more moves than a fresh solve would, and by more on a small instance. An
+    // instance that may be unchanged can afford none.
+    let most_moves = if changed { orphans / 4 + instance.task_count() / 100 } else { 0 };
+    if run.repair_to_bound(&anchors, most_moves) {
+        return run.into_plan(None);
+    }
+
+    // A fresh solve would take all of a time limit, and leave the repair none.
+    let hurried =
+        Auto { time_limit: auto.time_limit.map(|limit| limit - limit / 4), ..auto.clone() };
+    let Outcome { plan: fresh, tariff, .. } = pipeline::solve(&hurried, instance, started)?;
+    let repair = Repair { anchors: &anchors, makespan: with_slack(auto, fresh.makespan()) };
+    let mut from_fresh = Placement::new(instance, &fresh.assignment().servers);
+    repair.send_back(&mut from_fresh, &mut run.clock.allow(run.repair_work()));
+    run.best = repair.adopt_orphans(kept)?;
+    let from_old =
+        run.repair(&repair, &tariff).filter(|old| repair.moves(old) <= repair.moves(&from_fresh));
+    fresh.reassigned(instance, Assignment { servers: from_old.unwrap_or(from_fresh).servers })
+}
+
+fn with_slack(auto: &Auto, makespan: u64) -> u64 {
+    makespan.saturating_add((makespan as f64 * auto.slack) as u64).min(Instance::MAX_LOAD)
+}
+
+impl<'a> Run<'a> {
+    /// Says whether it brought the plan within the slack of a bound, in at most `most_moves`.
+    fn repair_to_bound(&mut self, anchors: &'a [u32], most_moves: usize) -> bool {
+        let is_within = |run: &Self| run.best.makespan() <= with_slack(run.auto, run.cover.bound());
+        if is_within(self) || self.is_quick() {
+            return is_within(self);
+        }
+        let (menu, slack) = (Menu::new(self.instance), self.auto.slack);
+        let makespan = self.best.makespan();
+        let enough = (makespan as f64 / (1.0 + slack)).ceil() as u64 + 1;
+        let aim = Aim {
+            makespan,
+            enough: enough.min(makespan),
+            tolerance: Some(slack * 0.2),
+            sharpness: 5,
+        };
+        let mut budget = self.clock.allow(self.pricing_work(&menu));
+        let start = Tariff::by_speed(self.instance);
+        self.cover.start_at(&menu, self.best.remote_count, &start, aim, &mut budget);
+        self.cover.tighten(&menu, aim, &mut budget);
+        self.goes_on();
+
+        let repair = Repair { anchors, makespan: with_slack(self.auto, self.cover.bound()) };
+        if is_within(self) || most_moves == 0 {
+            return is_within(self);
+        }
+        let repaired =
+            self.repair(&repair, self.tariff()).filter(|plan| repair.moves(plan) <= most_moves);
+        repaired.map(|plan| self.best = plan).is_some()
+    }
+
+    /// The repair with the fewest moves, of a few tries.
+    fn repair(&self, repair: &Repair<'a>, tariff: &Tariff) -> Option<Placement<'a>> {
+        let tries = (20_000 / self.instance.task_count()).clamp(1, 8);
+        let attempt = |index: usize| {
+            let seed = self.auto.seed.wrapping_add(index as u64);
+            repair.search(&self.best, tariff, seed, &self.clock, self.repair_work() / tries as u64)
+        };
+        parallel::map(tries, attempt)
+            .into_iter()
+            .flatten()
+            .min_by_key(|plan| (repair.moves(plan), plan.rank()))
+    }
+
+    fn repair_work(&self) -> u64 {
+        self.search_work(100 * self.instance.task_count())
+    }
 }
