@@ -8,7 +8,6 @@ mod run;
 pub use replan::Previous;
 
 use crate::budget::Clock;
-use crate::price::Tariff;
 use crate::{Cancel, Error, Instance, Plan, Progress, Strategy};
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -78,8 +77,6 @@ pub(crate) struct Outcome {
     pub(crate) plan: Plan,
     /// Ranges that cover every remote count in order, each with a proven bound on its plans.
     pub(crate) range_bounds: Vec<(RangeInclusive<usize>, u64)>,
-    /// The prices that suit the plan.
-    tariff: Tariff,
 }
 
 impl Auto {
@@ -152,7 +149,7 @@ impl Auto {
 
     pub(crate) fn run(&self, instance: &Instance) -> Result<Outcome, Error> {
         self.check_settings()?;
-        pipeline::solve(self, instance, Instant::now())
+        Ok(pipeline::solve(self, instance, Instant::now())?.0)
     }
 
     fn clock(&self, started: Instant, limit: Option<Duration>) -> Clock {

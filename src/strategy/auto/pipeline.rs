@@ -7,7 +7,12 @@ use crate::search::{self, Market, Placement};
 use crate::{Error, Instance};
 use std::time::Instant;
 
-pub(super) fn solve(auto: &Auto, instance: &Instance, started: Instant) -> Result<Outcome, Error> {
+/// A fresh solve, and the prices that suit its plan.
+pub(super) fn solve(
+    auto: &Auto,
+    instance: &Instance,
+    started: Instant,
+) -> Result<(Outcome, Tariff), Error> {
     let mut run = Run::new(auto, search::greedy(instance)?, started);
     if run.goes_on() {
         run.improve(&Menu::new(instance))?;
@@ -15,7 +20,7 @@ pub(super) fn solve(auto: &Auto, instance: &Instance, started: Instant) -> Resul
     let interrupted = run.clock.stop();
     run.settle_ties();
     let (range_bounds, tariff) = (run.cover.range_bounds(), run.tariff().clone());
-    Ok(Outcome { plan: run.into_plan(interrupted)?, range_bounds, tariff })
+    Ok((Outcome { plan: run.into_plan(interrupted)?, range_bounds }, tariff))
 }
 
 impl Run<'_> {
@@ -37,7 +42,7 @@ impl Run<'_> {
         if self.goes_on() {
             self.search(menu);
         }
-        #[cfg(any())]
+        #[cfg(feature = "minilp")]
         self.keep_theorem_1();
         Ok(())
     }
@@ -72,21 +77,14 @@ impl Run<'_> {
     }
 
     /// Runs Algorithm 2 on a small instance, unless the bound already shows its guarantee.
-    #[cfg(any())]
+    #[cfg(feature = "minilp")]
     fn keep_theorem_1(&mut self) {
-        use crate::{Algorithm2, Strategy, lp::Minilp};
-        const MOST_PAIRS: usize = 2_000;
-        if self.instance.pair_count() > MOST_PAIRS || self.clock.stop().is_some() {
-            return;
-        }
-        let times = self.instance.tasks().flat_map(|task| task.pairs().map(|(_, pair)| pair.time));
-        let (longest, bound) = (times.max().unwrap_or(0), self.cover.bound());
-        let algorithm = Algorithm2::new(Minilp::default()).cancel_on(self.auto.cancel.clone());
-        // It refuses task limits, which the theorem does not cover.
-        if self.best.makespan() > bound + bound.min(longest)
-            && let Ok(plan) = algorithm.solve(self.instance)
+        use crate::strategy::paper::within_theorem_1;
+        let (bounds, stopped) = (self.cover.range_bounds(), || self.clock.stop().is_some());
+        if let Some(better) =
+            within_theorem_1(self.instance, self.best.makespan(), &bounds, &stopped)
         {
-            self.offer(Placement::new(self.instance, &plan.assignment().servers));
+            self.offer(Placement::new(self.instance, &better.servers));
         }
     }
 

@@ -62,7 +62,7 @@ pub(super) fn solve(auto: &Auto, instance: &Instance, previous: &Previous) -> Re
     // A fresh solve would take all of a time limit, and leave the repair none.
     let hurried =
         Auto { time_limit: auto.time_limit.map(|limit| limit - limit / 4), ..auto.clone() };
-    let Outcome { plan: fresh, tariff, .. } = pipeline::solve(&hurried, instance, started)?;
+    let (Outcome { plan: fresh, .. }, tariff) = pipeline::solve(&hurried, instance, started)?;
     let repair = Repair { anchors: &anchors, makespan: with_slack(auto, fresh.makespan()) };
     let mut from_fresh = Placement::new(instance, &fresh.assignment().servers);
     repair.send_back(&mut from_fresh, &mut run.clock.allow(run.repair_work()));
