@@ -44,6 +44,18 @@ fn the_report_names_what_limits_the_plan() {
     let busy =
         report(json!({"servers": [{"id": "a", "load": 90}, {"id": "b"}], "tasks": [tasks[1]]}));
     assert_has(&busy, &["the work that server a started with"]);
+
+    // The one remote task loses 5.25, which is 15% of all the time spent.
+    assert_has(
+        &folder.run("solve small.json --penalty-base 5").text(),
+        &["limited by    the network"],
+    );
+    // Half of the work has its data on the first two of twenty servers.
+    let hotspot = folder.run("generate hotspot --penalty-base 200").text();
+    assert_has(&folder.pipe(&hotspot, "solve -").text(), &["too much work tied to ", "s0", "s1"]);
+    // `a` takes one task and ends at 10, while `b` needs 20 for the other two.
+    let limited = SMALL.replace(r#""a"}"#, r#""a", "max_tasks": 1}"#);
+    assert_has(&folder.pipe(&limited, "solve -").text(), &["max_tasks of a\n"]);
 }
 
 #[test]
@@ -150,7 +162,10 @@ fn control_characters_in_ids_are_escaped() {
     folder.write("odd.json", json!({"servers": [{"id": id}], "tasks": [task]}));
     folder.write("twice.json", json!({"servers": [{"id": id}], "tasks": [task, task]}));
 
-    for text in [folder.run("solve odd.json").text(), folder.run("solve twice.json").stderr] {
+    let outputs =
+        ["solve odd.json", "solve odd.json --csv", "solve odd.json --json", "convert odd.json"];
+    let outputs = outputs.map(|command| folder.run(command).text());
+    for text in outputs.into_iter().chain([folder.run("solve twice.json").stderr]) {
         assert_has(&text, &["[2J"]);
         assert!(!text.replace('\n', "").contains(char::is_control), "{text:?}");
     }

@@ -52,13 +52,3 @@ fn a_terminal_gets_a_progress_line_that_is_wiped_before_the_report() {
     assert_has(&on_terminal(&folder, search), &[" s: makespan ", "  \r300 tasks on 50 servers"]);
     assert_has(&folder.run(search).text(), &["at the time limit"]);
 }
-
-#[test]
-#[ignore = "needs `script`; .ci/run runs it"]
-fn a_table_keeps_its_ids_in_a_pipe_but_not_on_a_terminal() {
-    let folder = Folder::new();
-    folder.write("odd.json", r#"{"x\u001b[2J": 1}"#);
-    let table = "solve odd.json --servers 1 --csv";
-    assert_has(&folder.run(table).text(), &["x\u{1b}[2J"]);
-    assert_has(&on_terminal(&folder, table), &[r"x\u{1b}[2J"]);
-}

@@ -4,7 +4,7 @@ use crate::Failure;
 use crate::input::{is_standard_stream, resolved};
 use clap::Args;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
@@ -34,12 +34,7 @@ impl Output {
 }
 
 pub fn to_stdout(content: impl Content) -> Result<(), Failure> {
-    let stdout = io::stdout().lock();
-    let written = match stdout.is_terminal() {
-        true => buffered(stdout, |out| escaped(out, content)),
-        false => buffered(stdout, content),
-    };
-    written.map_err(|error| cannot_write("standard output", &error))
+    buffered(io::stdout().lock(), content).map_err(|error| cannot_write("standard output", &error))
 }
 
 pub fn to_file(path: &Path, content: impl Content) -> Result<(), Failure> {
@@ -84,14 +79,6 @@ fn buffered(sink: impl Write, content: impl Content) -> io::Result<()> {
     let mut out = BufWriter::new(sink);
     content(&mut out)?;
     out.flush()
-}
-
-/// CSV has no escapes of its own, so files get ids as they are, and only a terminal does not.
-fn escaped(out: &mut dyn Write, content: impl Content) -> io::Result<()> {
-    let mut raw = Vec::new();
-    content(&mut raw)?;
-    let text = String::from_utf8_lossy(&raw);
-    text.lines().try_for_each(|line| writeln!(out, "{}", locsched::format::printable(line)))
 }
 
 fn cannot_write(name: &str, error: &io::Error) -> Failure {
