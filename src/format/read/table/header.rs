@@ -31,6 +31,9 @@ impl Header {
         let lines = text.split(['\n', '\r']).filter(has_text).take(MOST_TITLE_LINES);
         let mut first_of_several = None;
         let splits = lines.flat_map(|line| b",\t;|".map(|delimiter| (line, delimiter)));
+        // A CSV reader is costly to build, and all delimiters that a line lacks split it alike.
+        let splits = splits
+            .filter(|(line, delimiter)| *delimiter == b',' || line.as_bytes().contains(delimiter));
         let candidates = splits.filter_map(|(line, delimiter)| {
             let header = Self::split(line, offset_in(text, line), delimiter)?;
             if header.named_cells() > 1 {
