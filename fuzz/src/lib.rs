@@ -1,0 +1,73 @@
+//! What the fuzz targets assert, beyond the absence of a panic.
+
+use libfuzzer_sys::Corpus;
+use locsched::format::{Format, PlanFile, PlanWriter, Problem, Reader};
+use locsched::{Assignment, Greedy, Instance, ServerId, Strategy};
+use std::fmt::Display;
+
+/// Reads the bytes with and without options. Files of other formats stay out of the corpus.
+pub fn read_as(format: Format, bytes: &[u8]) -> Corpus {
+    let with_options = || Reader::new().servers(3).penalty_base(2.into()).read("input", bytes);
+    match Reader::new()
+        .read("input", bytes)
+        .inspect_err(assert_printable)
+        .or_else(|_| with_options())
+    {
+        Ok(problem) if problem.format() != format => return Corpus::Reject,
+        Ok(problem) => exercise(&problem),
+        Err(error) => assert_printable(&error),
+    }
+    Corpus::Keep
+}
+
+/// A problem survives being written and read again, and a plan for it passes its own check.
+pub fn exercise(problem: &Problem) {
+    problem.warnings().iter().for_each(assert_printable);
+    if problem.instance().server_count() > 1000 {
+        return;
+    }
+    let json = json_of(problem);
+    let again = Reader::new().read("converted", json.as_slice()).expect("what is written is read");
+    assert_eq!(String::from_utf8(json), String::from_utf8(json_of(&again)));
+
+    let plan = match Greedy::default().solve(problem.instance()) {
+        Ok(plan) => plan,
+        Err(error) => return assert_printable(&problem.name_culprits(error)),
+    };
+    let (writer, mut json) =
+        (PlanWriter::new(problem, &plan, "greedy").certificate(true), Vec::new());
+    writer.write_csv(std::io::sink()).expect("a sink takes all");
+    writer.write_json(&mut json).expect("a vector takes all");
+    let file = PlanFile::read("plan", json.as_slice()).expect("what is written is read");
+    assert_eq!(
+        file.check(problem).expect("the plan is right").proven_bound(),
+        Some(plan.lower_bound())
+    );
+    assert_eq!(file.moved_tasks(problem, &plan), 0);
+}
+
+fn json_of(problem: &Problem) -> Vec<u8> {
+    let mut json = Vec::new();
+    problem.write_json(&mut json).expect("a vector takes all");
+    json
+}
+
+pub fn assert_printable(message: &impl Display) {
+    let message = message.to_string();
+    assert!(!message.contains(char::is_control), "{message:?}");
+}
+
+/// No assignment ends before a proven bound. Only tiny instances are tried.
+pub fn assert_sound(instance: &Instance, bound: u64) {
+    let (tasks, servers) = (instance.task_count() as u32, instance.server_count());
+    for code in 0..servers.checked_pow(tasks).filter(|&count| count <= 1024).unwrap_or(0) {
+        let placed = (0..tasks).map(|task| ServerId::new(code / servers.pow(task) % servers));
+        let assignment = Assignment::new(instance, placed).expect("one server for each task");
+        if let Ok(score) = instance.score(&assignment) {
+            assert!(
+                bound <= score.makespan(),
+                "{bound} is beaten by {assignment:?} on {instance:?}"
+            );
+        }
+    }
+}
