@@ -1,16 +1,16 @@
 //! `Exact` against brute force, and its ways of stopping.
 
 use crate::{for_all, one_home};
-use locsched::lp::{Failure, MilpBackend, MilpOutcome, Minilp, Problem};
+use locsched::lp::{Failure, MilpBackend, MilpOutcome, Minilp, Outcome, Problem};
 use locsched::testing::{Instances, check_plan, check_solve, optimum};
 use locsched::*;
 use proptest::collection::vec;
-use proptest::prop_assert_eq;
 use proptest::test_runner::TestCaseResult;
+use proptest::{prop_assert, prop_assert_eq};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-on_every_backend!(finds_the_optimum, tells_ticks_apart, stops_at_its_time_limit);
+on_every_backend!(finds_the_optimum, tells_ticks_apart, settles_ties, stops_at_its_time_limit);
 
 fn is_optimal(exact: &impl Strategy, instance: &Instance) -> TestCaseResult {
     let found = check_solve(exact, instance)?.map(|plan| (plan.makespan(), plan.stop()));
@@ -32,6 +32,31 @@ fn tells_ticks_apart(backend: impl MilpBackend) {
         let durations = parts.iter().map(|(long, short)| long * 3_333_333_333_333 + short);
         let instance = one_home(2, durations, Penalty::table([0, 0, delay]));
         is_optimal(&Exact::new(&backend).cold_start(), &instance)
+    });
+}
+
+/// No single move brings a task home for free, or evens out two loads with no more remote tasks.
+fn settles_ties(backend: impl MilpBackend) {
+    for_all(Instances::new(), |instance| {
+        let Some(plan) = check_solve(&Exact::new(&backend).cold_start(), &instance)? else {
+            return Ok(());
+        };
+        let moves =
+            plan.assignment().iter().flat_map(|at| instance.servers().map(move |s| (at, s)));
+        for ((task, from), to) in moves.map(|(at, server)| (at, server.id())) {
+            let servers = plan.assignment().iter().map(|(t, s)| if t == task { to } else { s });
+            let moved = Assignment::new(&instance, servers).and_then(|a| instance.score(&a));
+            let Some(moved) = moved.ok().filter(|s| s.makespan() <= plan.makespan()) else {
+                continue;
+            };
+            let larger = |of: &[ServerLoad]| of[from.index()].total().max(of[to.index()].total());
+            let before = (plan.remote_count(), larger(plan.loads()));
+            prop_assert!(
+                (moved.remote_count(), larger(moved.loads())) >= before,
+                "{task:?} to {to:?}"
+            );
+        }
+        Ok(())
     });
 }
 
@@ -91,6 +116,25 @@ fn the_plan_says_what_its_bound_rests_on() {
     // Half the work is 12 in both, but only the first splits evenly: 7 + 8 is the best otherwise.
     assert_eq!(solve([12, 7, 5]), (12, Evidence::Certificate));
     assert_eq!(solve([9, 8, 7]), (15, Evidence::Solver));
+}
+
+struct Denier;
+
+impl MilpBackend for Denier {
+    fn solve_milp(&self, _: &Problem, _: Duration, _: &Cancel) -> Result<MilpOutcome, Failure> {
+        Ok(MilpOutcome::Finished(Outcome::Infeasible))
+    }
+}
+
+#[test]
+fn a_bound_that_the_final_plan_disproves_is_an_error() {
+    let mut cluster = Instance::builder();
+    let [a, b] = [Server::new(); 2].map(|server| cluster.add_server(server));
+    // Greedy gives the longer task its faster server, and ends at 10 + 9. Moving it ends at 11.
+    cluster.add_task(Task::per_server([(a, 10), (b, 11)]));
+    cluster.add_task(Task::per_server([(a, 9), (b, 30)]));
+    let error = Exact::new(Denier).cold_start().solve(&cluster.build().unwrap()).unwrap_err();
+    assert_eq!(error.to_string(), "the solver failed: it ruled out a plan that exists");
 }
 
 #[test]

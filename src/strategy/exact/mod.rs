@@ -5,7 +5,7 @@ mod search;
 
 use super::auto::Outcome;
 use crate::lp::{MilpBackend, refuse_huge};
-use crate::{Auto, Cancel, Error, Greedy, Instance, Plan, Strategy};
+use crate::{Auto, Cancel, Error, Greedy, Instance, Plan, Progress, Stop, Strategy};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -13,11 +13,13 @@ use std::time::{Duration, Instant};
 /// Starts from [`Auto`]'s plan, and closes the gap with a MILP for each remote count that the
 /// bounds leave open.
 ///
-/// - **Guarantee:** the optimum, if it ends with [`Stop::Optimal`](crate::Stop::Optimal); otherwise
+/// - **Guarantee:** the optimum, if it ends with [`Stop::Optimal`]; otherwise
 ///   the best plan so far, which is no worse than its start. It honours exclusions and task limits.
 /// - **Bound:** where a MILP raised it, the bound rests on the solver's word, and the plan's
 ///   [`evidence`](Plan::evidence) says so. The solver sees only small whole numbers, so its
 ///   tolerances do not blur ticks, however many there are.
+/// - **Ties:** it settles them as `Auto` does, by moves and swaps. The remote count is then low, but
+///   not proven least.
 /// - **Cost:** exponential at worst, hence the time limit. It refuses more than 200,000 task-server
 ///   pairs.
 ///
@@ -120,7 +122,7 @@ impl<B: MilpBackend> Strategy for Exact<B> {
         let start = self.first_plan(instance, &clock)?;
         search::close_gap(instance, &self.backend, start, &clock, |makespan, lower_bound| {
             if let Some(observer) = self.start.as_ref().and_then(|auto| auto.observer.as_ref()) {
-                observer(crate::Progress { makespan, lower_bound, elapsed: clock.began.elapsed() });
+                observer(Progress { makespan, lower_bound, elapsed: clock.began.elapsed() });
             }
         })
     }
@@ -138,10 +140,10 @@ impl Clock {
     }
 
     /// Why the search must stop now, if it must.
-    fn stop(&self) -> Option<crate::Stop> {
+    fn stop(&self) -> Option<Stop> {
         if self.cancel.as_ref().is_some_and(Cancel::is_cancelled) {
-            return Some(crate::Stop::Cancelled);
+            return Some(Stop::Cancelled);
         }
-        self.left().is_zero().then_some(crate::Stop::TimeLimit)
+        self.left().is_zero().then_some(Stop::TimeLimit)
     }
 }

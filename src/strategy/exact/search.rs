@@ -3,6 +3,7 @@
 use super::Clock;
 use super::model::{Model, Precision};
 use crate::lp::{Level, MilpBackend, MilpOutcome, Outcome, levels};
+use crate::search::settle_ties;
 use crate::strategy::auto;
 use crate::{Assignment, Error, Instance, Plan, Stop};
 use std::time::Duration;
@@ -49,15 +50,15 @@ pub(super) fn close_gap(
         observe(search.makespan, search.bound());
     }
     let (bound, stop) = (search.bound(), clock.stop().unwrap_or(Stop::Finished));
-    let mut plan = start.plan;
-    if search.makespan < makespan {
-        let certificate = plan.certificate().cloned();
-        plan = Plan::new(instance, search.best)?;
-        if let Some(certificate) = certificate {
-            plan = plan.with_certificate(certificate)?;
-        }
+    // A MILP sees only the makespan, and leaves the other servers in any state.
+    settle_ties(instance, &mut search.best.servers);
+    let mut plan = Plan::new(instance, search.best)?;
+    if let Some(certificate) = start.plan.certificate() {
+        plan = plan.with_certificate(certificate.clone())?;
     }
-    let bound = bound.min(plan.makespan());
+    if bound > plan.makespan() {
+        return Err(Error::Solver("it ruled out a plan that exists".into()));
+    }
     Ok(plan.with_solver_bound(bound)?.with_stop(stop))
 }
 
