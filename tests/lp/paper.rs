@@ -6,24 +6,44 @@ use locsched::testing::{Instances, check_plan, optimum};
 use locsched::*;
 use proptest::{prop_assert, prop_assert_eq};
 
-on_every_backend!(theorem_1_holds, other_modes_give_true_plans, bounds_reach_the_lp);
+on_every_backend!(
+    theorem_1_holds,
+    plan_and_bound_lie_within_a_task,
+    other_modes_give_true_plans,
+    bounds_reach_the_lp
+);
 
 fn unlimited() -> Instances {
     Instances::new().task_limits(false)
 }
 
+/// The longest time of any task on any server.
+fn longest(instance: &Instance) -> u64 {
+    let times =
+        instance.tasks().flat_map(|t| instance.servers().map(move |s| t.duration_on(s.id())));
+    times.flatten().max().unwrap_or(0)
+}
+
 fn theorem_1_holds(backend: impl LpBackend) {
     for_all(unlimited(), |instance| {
         let best = optimum(&instance).unwrap();
-        let times =
-            instance.tasks().flat_map(|t| instance.servers().map(move |s| t.duration_on(s.id())));
-        let one_task = times.flatten().max().unwrap_or(0) + instance.delay(best.remote_count());
+        let one_task = longest(&instance) + instance.delay(best.remote_count());
         let promised = best.makespan() + one_task.min(best.makespan());
         let first = Algorithm1::new(&backend).solve(&instance)?;
         for plan in [first, Algorithm2::new(&backend).solve(&instance)?] {
             check_plan(&plan, &instance)?;
             prop_assert!(plan.makespan() <= promised, "{plan:?} is above {promised}");
         }
+        Ok(())
+    });
+}
+
+/// Too large for brute force, and large enough for wide durations to upset a simplex method.
+fn plan_and_bound_lie_within_a_task(backend: impl LpBackend) {
+    for_all(unlimited().tasks(10..=25).servers(2..=6), |instance| {
+        let plan = Algorithm2::new(&backend).solve(&instance)?;
+        let one_task = longest(&instance) + instance.delay(instance.task_count());
+        prop_assert!(plan.makespan() - plan.lower_bound() <= one_task, "{plan:?}");
         Ok(())
     });
 }

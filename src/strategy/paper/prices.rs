@@ -35,7 +35,8 @@ impl FinePrices {
                 own.iter().min_by_key(|c| (prices.cost(c), !is_posed(c))).filter(|c| !is_posed(c))
             });
             let missing: Vec<&Column> = missing.collect();
-            if missing.is_empty() || prices.bound(columns, vertex.cap) == vertex.cap {
+            let certifiable = Self::from(&prices.coarse()).bound(columns, vertex.cap);
+            if missing.is_empty() || certifiable == vertex.cap {
                 return Ok(prices);
             }
             missing.into_iter().for_each(|column| posed[column.task].push(column.server));
