@@ -1,6 +1,7 @@
 //! The readers and writers of files.
 
 mod encodings;
+mod fixtures;
 mod instance_json;
 mod limits;
 mod matrices;
