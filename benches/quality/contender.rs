@@ -4,7 +4,7 @@ use crate::cpsat;
 use crate::support::{Timing, timed};
 use anyhow::{Context, Result, bail, ensure};
 use locsched::format::{Decimal, Problem};
-use locsched::{Auto, Effort, Greedy, Strategy};
+use locsched::{Auto, Effort, Error, Greedy, Strategy};
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -31,7 +31,7 @@ enum Limit {
 
 /// A contender's checked answer for one file, in the file's unit.
 pub struct Answer {
-    /// `None` if it found no plan in time.
+    /// `None` if it found no plan in time, or refused the file as too large.
     pub makespan: Option<Decimal>,
     pub lower_bound: Decimal,
     pub timing: Timing,
@@ -71,7 +71,12 @@ impl Contender {
 fn answer(strategy: impl Strategy, problem: &Problem) -> Result<Answer> {
     let instance = problem.instance();
     let (plan, timing) = timed(|| strategy.solve(instance));
-    let plan = plan.map_err(|error| problem.name_culprits(error))?;
+    let plan = match plan {
+        Err(Error::Unsupported { .. }) => {
+            return Ok(Answer { makespan: None, lower_bound: Decimal::from(0), timing });
+        }
+        plan => plan.map_err(|error| problem.name_culprits(error))?,
+    };
     if let Some(certificate) = plan.certificate() {
         certificate.verify(instance).context("its certificate does not verify")?;
     }

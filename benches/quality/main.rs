@@ -120,7 +120,7 @@ fn main() -> Result<()> {
     }
 
     let summaries = report::summarise(lineup, &races);
-    let title = format!("{name}, {} files", files.len());
+    let title = format!("{name} (files: {})", files.len());
     report::print_summaries(&title, &summaries);
     if files.iter().any(|file| file.best_known.is_none()) {
         println!("\nWhere no best makespan is known, excess is over the best plan of this run.");
