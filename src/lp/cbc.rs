@@ -9,6 +9,8 @@ use std::time::{Duration, Instant};
 ///
 /// CBC keeps global state, so calls from several threads take turns. A MILP in progress cannot be
 /// cancelled, and its first LP runs to its end whatever the time limit.
+///
+/// A build of CBC with assertions on, such as Debian's, aborts the process if one fails.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Cbc;
@@ -42,6 +44,8 @@ impl MilpBackend for Cbc {
         model.set_parameter("seconds", &time_limit.as_secs_f64().min(1e9).to_string());
         model.set_parameter("timeMode", "elapsed");
         model.set_parameter("slogLevel", "0");
+        // This heuristic can cross a variable's bounds, which trips an assertion in Debian's build.
+        model.set_parameter("DivingCoefficient", "off");
         let solution = model.as_inner().solve();
         let solved = solution.raw();
         let best = Some(solved.col_solution().to_vec()).filter(|x| problem.admits_as_milp(x));
