@@ -29,9 +29,9 @@ impl Names {
 
     /// Sorts the names, and says where each one came from. Equal names keep their order.
     pub(super) fn sorted(&self) -> (Self, Vec<u32>) {
-        let mut order: Vec<u32> = (0..self.len() as u32).collect();
-        order.sort_by(|&a, &b| natural_order(&self[a as usize], &self[b as usize]));
-        (order.iter().map(|&index| &self[index as usize]).collect(), order)
+        let mut names: Vec<(&str, u32)> = self.iter().zip(0..).collect();
+        names.sort_unstable_by(|a, b| natural_order(a.0, b.0).then(a.1.cmp(&b.1)));
+        (names.iter().map(|entry| entry.0).collect(), names.iter().map(|entry| entry.1).collect())
     }
 
     /// In sorted names, the position of the first that equals the one before it.

@@ -64,6 +64,24 @@ fn ids_may_be_numbers_or_have_escapes() {
 }
 
 #[test]
+fn white_space_may_stand_anywhere_or_nowhere() {
+    let tight: String = EVERY_KEY.split_whitespace().collect();
+    let spaced = |text: String, mark| text.replace(mark, &format!(" \t{mark}\r\n"));
+    let loose = "{}[],:".chars().fold(tight.clone(), spaced);
+    assert_same(&read(tight), &read(EVERY_KEY), "tight");
+    assert_same(&read(loose), &read(EVERY_KEY), "loose");
+}
+
+#[test]
+fn the_marks_of_json_are_text_within_an_id() {
+    for id in ["]}", "[{", "a, b: c", "\\", "\\\"", "\"],", "\\\\"] {
+        let task = json!({"id": id, "duration": 1, "replicas": [id], "transfer": 2});
+        let file = json!({"version": 1, "servers": [{"id": id}], "tasks": [task]});
+        assert_eq!(content(&read(file.to_string())), file);
+    }
+}
+
+#[test]
 fn unlisted_servers_are_counted_in_one_warning_of_each_kind() {
     let problem = read(
         r#"{"servers": [{"id": "a"}], "tasks": [

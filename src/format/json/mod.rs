@@ -1,7 +1,9 @@
 //! JSON values as slices of the file, taken apart one level at a time.
 //!
 //! A slice keeps a number's exact digits, and its place for messages. No tree is built, and
-//! `serde_json` skips nested values without recursion, so depth costs no stack.
+//! nothing recurses, so depth costs no stack.
+
+mod split;
 
 use super::error::{Fault, ReadErrorKind, offset_in};
 use super::escape::Quoted;
@@ -26,13 +28,17 @@ pub(super) struct Object<'a> {
 }
 
 /// The objects that stand one after another in a text.
-pub(super) fn objects(text: &str) -> impl Iterator<Item = Result<Object<'_>, Fault>> {
+pub(super) fn objects<'a>(text: &'a str) -> impl Iterator<Item = Result<Object<'a>, Fault>> {
     let whole = Json { raw: text, offset: 0 };
+    let part = move |part: &'a RawValue| whole.part(part.get());
     let mut stream = serde_json::Deserializer::from_str(text).into_iter::<Entries>();
     std::iter::from_fn(move || {
         let offset = offset_in(text, text[stream.byte_offset()..].trim_start());
         Some(match stream.next()? {
-            Ok(entries) => Ok(whole.object_of(entries, offset)),
+            Ok(Entries(entries)) => {
+                let entries = entries.into_iter().map(|(key, value)| (part(key), part(value)));
+                Ok(Object { entries: entries.collect(), offset })
+            }
             Err(error) => Err(whole.syntax_fault(&error)),
         })
     })
@@ -71,20 +77,24 @@ impl<'a> Json<'a> {
         if !self.is_list() {
             return Err(self.mismatch(what, "a list"));
         }
-        Ok(self.parse::<Vec<&RawValue>>()?.into_iter().map(move |item| self.part(item)))
+        Ok(split::parts(self.raw).collect::<Vec<_>>().into_iter().map(move |item| self.part(item)))
     }
 
     pub(super) fn object(self, what: &str) -> Result<Object<'a>, Fault> {
         if !self.is_object() {
             return Err(self.mismatch(what, "an object"));
         }
-        Ok(self.object_of(self.parse()?, self.offset))
+        let mut parts = split::parts(self.raw).map(|part| self.part(part));
+        let entries = std::iter::from_fn(|| parts.next().zip(parts.next())).collect();
+        Ok(Object { entries, offset: self.offset })
     }
 
     pub(super) fn string(self, what: &str) -> Result<Cow<'a, str>, Fault> {
         match self.raw.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
             Some(plain) if !plain.bytes().any(|byte| byte == b'\\') => Ok(Cow::Borrowed(plain)),
-            Some(_) => self.parse().map(Cow::Owned),
+            Some(_) => serde_json::from_str(self.raw)
+                .map(Cow::Owned)
+                .map_err(|error| self.syntax_fault(&error)),
             None => Err(self.mismatch(what, "a string")),
         }
     }
@@ -127,37 +137,15 @@ impl<'a> Json<'a> {
 
     /// For a value that nothing reads.
     pub(super) fn pass_over(self) -> Result<(), Fault> {
-        if !self.is_list() && !self.is_object() {
-            return Ok(());
-        }
-        let (mut depth, mut in_string, mut bytes) = (0, false, self.raw.bytes());
-        while let Some(byte) = bytes.next() {
-            match byte {
-                b'"' => in_string = !in_string,
-                b'\\' => _ = bytes.next(),
-                b'[' | b'{' if !in_string => depth += 1,
-                b']' | b'}' if !in_string => depth -= 1,
-                _ => {}
-            }
-            if depth > MOST_NESTING {
-                let message = format!("this value nests past the limit of {MOST_NESTING} levels");
-                return Err(self.fault(ReadErrorKind::Limit, message));
-            }
+        if split::depth(self.raw) > MOST_NESTING {
+            let message = format!("this value nests past the limit of {MOST_NESTING} levels");
+            return Err(self.fault(ReadErrorKind::Limit, message));
         }
         Ok(())
     }
 
-    fn parse<T: Deserialize<'a>>(self) -> Result<T, Fault> {
-        serde_json::from_str(self.raw).map_err(|error| self.syntax_fault(&error))
-    }
-
-    fn part(self, part: &'a RawValue) -> Self {
-        Self { raw: part.get(), offset: self.offset + offset_in(self.raw, part.get()) }
-    }
-
-    fn object_of(self, Entries(entries): Entries<'a>, offset: usize) -> Object<'a> {
-        let entries = entries.into_iter().map(|(key, value)| (self.part(key), self.part(value)));
-        Object { entries: entries.collect(), offset }
+    fn part(self, raw: &'a str) -> Self {
+        Self { raw, offset: self.offset + offset_in(self.raw, raw) }
     }
 
     fn syntax_fault(self, error: &serde_json::Error) -> Fault {
@@ -262,7 +250,7 @@ struct Entries<'a>(Vec<(&'a RawValue, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Entries<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Entries(Vec::with_capacity(8)))
+        deserializer.deserialize_map(Entries(Vec::new()))
     }
 }
 
