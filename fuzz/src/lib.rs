@@ -1,23 +1,41 @@
 //! What the fuzz targets assert, beyond the absence of a panic.
 
 use libfuzzer_sys::Corpus;
-use locsched::format::{Format, PlanFile, PlanWriter, Problem, Reader};
+use locsched::format::{Format, PlanFile, PlanWriter, Problem, ReadErrorKind, Reader};
 use locsched::{Assignment, Greedy, Instance, ServerId, Strategy};
 use std::fmt::Display;
 
 /// Reads the bytes with and without options. Files of other formats stay out of the corpus.
 pub fn read_as(format: Format, bytes: &[u8]) -> Corpus {
-    let with_options = || Reader::new().servers(3).penalty_base(2.into()).read("input", bytes);
-    match Reader::new()
-        .read("input", bytes)
-        .inspect_err(assert_printable)
-        .or_else(|_| with_options())
-    {
+    if !may_start(format, bytes) {
+        return Corpus::Reject;
+    }
+    let outcome = Reader::new().read("input", bytes).inspect_err(assert_printable);
+    let outcome = outcome.or_else(|error| match error.kind() {
+        ReadErrorKind::Options | ReadErrorKind::Missing => {
+            Reader::new().servers(3).penalty_base(2.into()).read("input", bytes)
+        }
+        _ => Err(error),
+    });
+    match outcome {
         Ok(problem) if problem.format() != format => return Corpus::Reject,
         Ok(problem) => exercise(&problem),
         Err(error) => assert_printable(&error),
     }
     Corpus::Keep
+}
+
+/// Text of no other format goes to the table reader, where every target would spend its time. So
+/// only the table's target gets it. One JSON target also gets gzip, and one the other encodings.
+fn may_start(format: Format, bytes: &[u8]) -> bool {
+    match (format, bytes.trim_ascii_start()) {
+        (Format::TaskTable, _) => true,
+        (Format::InstanceJson | Format::Rumen | Format::TimingMap, [b'{', ..]) => true,
+        (Format::InstanceJson, [0x1f, ..]) | (Format::TimingMap, [0x80..=0xff, ..]) => true,
+        (Format::EtcMatrix | Format::FanjulRuiz, [b'0'..=b'9', ..]) => true,
+        (Format::IdenticalMachines, [b'c' | b'p', ..]) => true,
+        _ => false,
+    }
 }
 
 /// A problem survives being written and read again, and a plan for it passes its own check.

@@ -31,9 +31,6 @@ impl Header {
         let lines = text.split(['\n', '\r']).filter(has_text).take(MOST_TITLE_LINES);
         let mut first_of_several = None;
         let splits = lines.flat_map(|line| b",\t;|".map(|delimiter| (line, delimiter)));
-        // A CSV reader is costly to build, and all delimiters that a line lacks split it alike.
-        let splits = splits
-            .filter(|(line, delimiter)| *delimiter == b',' || line.as_bytes().contains(delimiter));
         let candidates = splits.filter_map(|(line, delimiter)| {
             let header = Self::split(line, offset_in(text, line), delimiter)?;
             if header.named_cells() > 1 {
@@ -49,9 +46,14 @@ impl Header {
     }
 
     fn split(line: &str, offset: usize, delimiter: u8) -> Option<Self> {
-        let bytes = mended(line.as_bytes(), 0, delimiter).ok()?;
-        let record = csv_reader(&bytes, delimiter).into_records().next()?.ok()?;
-        let names: Vec<_> = record.iter().map(|cell| cell.trim().to_owned()).collect();
+        let trimmed = |cell: &str| cell.trim().to_owned();
+        // A CSV reader is costly to build, and only quotes need one.
+        let names: Vec<_> = if line.contains('"') {
+            let bytes = mended(line.as_bytes(), 0, delimiter).ok()?;
+            csv_reader(&bytes, delimiter).into_records().next()?.ok()?.iter().map(trimmed).collect()
+        } else {
+            line.split(char::from(delimiter)).map(trimmed).collect()
+        };
         // Some tools write the header as a comment.
         let key = |name: &String| {
             name.trim_start_matches(['#', ' ']).to_lowercase().replace([' ', '\u{a0}', '-'], "_")
