@@ -28,13 +28,14 @@ pub fn read_as(format: Format, bytes: &[u8]) -> Corpus {
 /// Text of no other format goes to the table reader, where every target would spend its time. So
 /// only the table's target gets it. One JSON target also gets gzip, and one the other encodings.
 fn may_start(format: Format, bytes: &[u8]) -> bool {
-    match (format, bytes.trim_ascii_start()) {
-        (Format::TaskTable, _) => true,
-        (Format::InstanceJson | Format::Rumen | Format::TimingMap, [b'{', ..]) => true,
-        (Format::InstanceJson, [0x1f, ..]) | (Format::TimingMap, [0x80..=0xff, ..]) => true,
-        (Format::EtcMatrix | Format::FanjulRuiz, [b'0'..=b'9', ..]) => true,
-        (Format::IdenticalMachines, [b'c' | b'p', ..]) => true,
-        _ => false,
+    let first = bytes.trim_ascii_start().first().copied().unwrap_or(0);
+    match format {
+        Format::InstanceJson => matches!(first, b'{' | 0x1f),
+        Format::TimingMap => first == b'{' || !first.is_ascii(),
+        Format::Rumen => first == b'{',
+        Format::EtcMatrix | Format::FanjulRuiz => first.is_ascii_digit(),
+        Format::IdenticalMachines => matches!(first, b'c' | b'p'),
+        _ => true,
     }
 }
 
