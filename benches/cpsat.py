@@ -23,7 +23,7 @@ from time import process_time
 from typing import Any, NamedTuple
 
 ORTOOLS = "ortools==9.15.6755"
-THREADS = 2
+THREADS = 2  # At equal CPU time, eight gave no better plans on the paper's classes.
 
 
 def import_cp_model() -> Any:
