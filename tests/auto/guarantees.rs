@@ -1,0 +1,121 @@
+//! What every plan keeps to: greedy's makespan, Theorem 1, and a true bound.
+
+use crate::{SHAPES, instance, quick_and_normal, seeded};
+use locsched::testing::{Instances, check_plan, check_solve, optimum};
+use locsched::{Auto, Greedy, Instance, Penalty, Server, ServerId, Strategy as _, Task};
+use proptest::prelude::*;
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn it_is_never_worse_than_greedy(instance in Instances::new().tasks(0..=12).servers(1..=5)) {
+        let greedy = Greedy::new().solve(&instance).ok();
+        for auto in quick_and_normal() {
+            let plan = auto.solve(&instance).ok();
+            prop_assert_eq!(plan.is_some(), greedy.is_some());
+            if let Some((plan, greedy)) = plan.zip(greedy.as_ref()) {
+                prop_assert!(plan.makespan() <= greedy.makespan());
+                prop_assert!(plan.lower_bound() >= greedy.lower_bound());
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(256))]
+
+    /// At most min(2 OPT, OPT + the longest time + f(p)), where an optimum has p remote tasks.
+    #[test]
+    fn it_keeps_theorem_1(instance in Instances::new().task_limits(false)) {
+        let best = optimum(&instance).unwrap();
+        let times = instance.tasks().flat_map(|t| instance.servers().map(move |s| t.duration_on(s.id())));
+        let one_task = times.flatten().max().unwrap_or(0) + instance.delay(best.remote_count());
+        let plan = check_solve(&Auto::new(), &instance)?.unwrap();
+        prop_assert!(plan.makespan() <= best.makespan() + one_task.min(best.makespan()));
+    }
+}
+
+const TASKS: usize = 2000;
+const SERVERS: usize = 20;
+
+/// Solves each shape of cluster, altered, and expects a verified bound that greedy is far from.
+fn assert_certified(
+    server: impl Fn(usize, Server) -> Server,
+    task: impl Fn(usize, Task) -> Task,
+    penalty: impl Fn(&Instance) -> Penalty,
+) {
+    const GAP: f64 = 0.02;
+    for shape in SHAPES {
+        let base = shape(TASKS, SERVERS).per_remote_task(0.5).instance(1).unwrap();
+        let instance = instance(
+            base.servers().map(|view| server(view.id().index(), view.into())),
+            base.tasks().map(|view| task(view.id().index(), view.into())),
+            penalty(&base),
+        );
+        let greedy = Greedy::new().solve(&instance).unwrap();
+        let [quick, normal] =
+            quick_and_normal().map(|auto| auto.target_gap(GAP).solve(&instance).unwrap());
+        for plan in [&quick, &normal] {
+            check_plan(plan, &instance).unwrap();
+            assert!(plan.certificate().is_some() && plan.makespan() <= greedy.makespan());
+        }
+        assert!(greedy.gap() > GAP && normal.gap() <= GAP, "{} and {}", greedy.gap(), normal.gap());
+    }
+}
+
+fn as_generated(instance: &Instance) -> Penalty {
+    Penalty::per_remote_task(instance.delay(1))
+}
+
+fn limited(index: usize, server: Server) -> Server {
+    server.max_tasks(TASKS / SERVERS * [1, 2, 3][index % 3] * 3 / 5)
+}
+
+fn own_slowdown(index: usize, server: Server) -> Server {
+    server.slowdown(1.0 + (index * 7 % SERVERS) as f64 / 13.0)
+}
+
+/// Every third task is barred from half the servers, and the others from one.
+fn barred(index: usize, task: Task) -> Task {
+    let servers = if index.is_multiple_of(3) {
+        SERVERS / 2..SERVERS
+    } else {
+        index % SERVERS..index % SERVERS + 1
+    };
+    task.exclude(servers.map(ServerId::new))
+}
+
+/// The generated penalty, rounded up to a multiple of 50 tasks.
+fn staircase(instance: &Instance) -> Penalty {
+    Penalty::table((1..=TASKS).map(|count| instance.delay(1) * count.next_multiple_of(50) as u64))
+}
+
+#[test]
+fn clusters_with_task_limits_are_certified() {
+    assert_certified(limited, |_, task| task, as_generated);
+}
+
+#[test]
+fn clusters_with_exclusions_are_certified() {
+    assert_certified(|_, server| server, barred, as_generated);
+}
+
+#[test]
+fn clusters_with_a_slowdown_for_each_server_are_certified() {
+    assert_certified(own_slowdown, |_, task| task, as_generated);
+}
+
+#[test]
+fn clusters_with_a_penalty_table_are_certified() {
+    assert_certified(|_, server| server, |_, task| task, staircase);
+}
+
+#[test]
+fn clusters_with_all_of_these_are_certified() {
+    assert_certified(
+        |index, server| limited(index, own_slowdown(index, server)),
+        barred,
+        staircase,
+    );
+}
