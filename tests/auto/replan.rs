@@ -85,18 +85,20 @@ proptest! {
 
 #[test]
 fn losing_one_server_of_a_hundred_moves_little_more_than_its_tasks() {
+    // Closing the last half percent would take most of this test's time.
+    let auto = Auto::new().target_gap(0.005);
     for shape in SHAPES {
         let whole = shape(10_000, 100).instance(1).unwrap();
         let before = part(&whole, |_| true, |_| true).unwrap();
-        let old = before.solve().unwrap();
-        assert_eq!(before.replan(&old).unwrap().moved_since(&old).count(), 0);
+        let old = before.solve_with(&auto).unwrap();
+        assert_eq!(before.replan_with(&auto, &old).unwrap().moved_since(&old).count(), 0);
 
         // The first server holds the most data, and the last the least.
         for lost in [0, 99] {
             let after = part(&whole, |_| true, |server| server != lost).unwrap();
-            let new = after.replan(&old).unwrap();
+            let new = after.replan_with(&auto, &old).unwrap();
             check_plan(&new, after.instance()).unwrap();
-            assert!(is_within(0.02, &new, &after.solve().unwrap()));
+            assert!(is_within(0.02, &new, &after.solve_with(&auto).unwrap()));
 
             let orphans = old.tasks_on(&ServerId::new(lost)).len();
             let moved = new.moved_since(&old).count();
