@@ -5,6 +5,7 @@ mod checker;
 mod cover;
 mod crowding;
 mod knapsack;
+mod long_tasks;
 mod packing;
 mod priced;
 mod simple;
@@ -14,4 +15,5 @@ pub use checker::CertificateError;
 
 pub(crate) use certificate::{Prices, Proof, Range};
 pub(crate) use cover::{Aim, Cover};
-pub(crate) use simple::{longest_task, simple_certificate};
+pub(crate) use long_tasks::LongTasks;
+pub(crate) use simple::simple_certificate;

@@ -36,10 +36,9 @@ struct Harvest {
 }
 
 impl<'a> Packer<'a> {
-    /// `None` if the instance is too large, or its servers get too many tasks for this to pay.
+    /// `None` if the instance is too large.
     pub(super) fn new(instance: &'a Instance) -> Option<Self> {
-        let suits = instance.pair_count() <= 60_000
-            && instance.task_count() <= 24 * instance.server_count();
+        let suits = instance.pair_count() <= 60_000;
         suits.then(|| Self { instance, knapsack: Knapsack::default(), latest: None })
     }
 

@@ -29,8 +29,8 @@ pub(super) fn whole_prices(tariff: &Tariff) -> Prices {
 
 /// The bounds at the two ends of `first..=last`; the lesser holds for the whole range.
 ///
-/// Offers that end after `makespan` are dropped, so neither is above `makespan + 1`. `None` if
-/// the clock stops the pass.
+/// They hold for plans that end by `makespan`, since later offers are dropped. `None` if the clock
+/// stops the pass.
 pub(super) fn bounds_at_ends(
     instance: &Instance,
     prices: &Prices,
@@ -39,7 +39,7 @@ pub(super) fn bounds_at_ends(
     clock: &Clock,
 ) -> Option<[u64; 2]> {
     if instance.servers().any(|server| server.load > makespan) {
-        return Some([makespan + 1; 2]);
+        return Some([u64::MAX; 2]);
     }
     let ends = match instance.delay {
         Delay::Linear { .. } => [(first, first), (last, last)],
@@ -56,7 +56,7 @@ pub(super) fn bounds_at_ends(
     });
     let totals = totals.into_iter().collect::<Option<Vec<_>>>()?;
     let Some(totals) = totals.into_iter().collect::<Option<Vec<_>>>() else {
-        return Some([makespan + 1; 2]);
+        return Some([u64::MAX; 2]);
     };
 
     let ticks = || prices.tick.iter().map(|&tick| u128::from(tick));
@@ -73,17 +73,12 @@ pub(super) fn bounds_at_ends(
         let owed = totals.iter().map(|total| total[end]).sum::<u128>().div_ceil(SCALE) + standing;
         let unpaid =
             owed.saturating_sub(for_places + u128::from(prices.remote) * ends[end].1 as u128);
+        // With no price on time, a debt can never be paid.
         let bound = match ticks().sum::<u128>() {
-            0 => {
-                if unpaid > 0 {
-                    u128::MAX
-                } else {
-                    0
-                }
-            }
-            total_tick => unpaid.div_ceil(total_tick),
+            0 if unpaid > 0 => u128::MAX,
+            total_tick => unpaid.div_ceil(total_tick.max(1)),
         };
-        bound.min(u128::from(makespan) + 1) as u64
+        u64::try_from(bound).unwrap_or(u64::MAX)
     }))
 }
 

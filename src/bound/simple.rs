@@ -3,28 +3,28 @@
 
 use super::{Certificate, Prices, Proof, Range};
 use crate::model::Slowdown;
-use crate::{Instance, TaskId, TaskView};
+use crate::{Instance, TaskView};
 
 /// Proves the largest of the three bounds, for all remote counts at once.
 pub(crate) fn simple_certificate(instance: &Instance) -> Certificate {
     let tick = prices_by_speed(instance);
     let busiest = instance.servers().map(|server| server.load).max().unwrap_or(0);
-    let longest = longest_task(instance).map_or(0, |(_, finish)| finish);
+    let longest = longest_task(instance).unwrap_or(0);
     let lower_bound = total_work_bound(instance, &tick).max(busiest).max(longest);
     let proof = Proof::Prices(Prices { tick, place: Vec::new(), remote: 0 });
     Certificate::new(lower_bound, vec![Range { first: 0, last: instance.most_remote, proof }])
 }
 
-/// A task that ends late even alone on its best server, and when it ends there with no penalty.
-pub(crate) fn longest_task(instance: &Instance) -> Option<(TaskId, u64)> {
+/// When a long task ends, even alone on its best server and with no penalty.
+fn longest_task(instance: &Instance) -> Option<u64> {
     let finish = |task: TaskView| {
         let ends = task.pairs().map(|(server, pair)| instance.servers[server].load + pair.time);
-        (task.id(), ends.min().unwrap_or(0))
+        ends.min().unwrap_or(0)
     };
     // Trying every one-duration task on every server would cost n × m.
     let longest = instance.tasks().max_by_key(|task| task.duration());
     let with_rows = instance.tasks().filter(|task| task.duration().is_none());
-    longest.into_iter().chain(with_rows).map(finish).max_by_key(|&(_, finish)| finish)
+    longest.into_iter().chain(with_rows).map(finish).max()
 }
 
 /// Prices under which a one-duration task costs about the same everywhere.

@@ -13,6 +13,8 @@ pub(crate) struct Classes {
     pub(crate) members: Lists<u32>,
     /// The mean slowdown of each class.
     pub(crate) slowdown: Vec<f64>,
+    /// Whether some class has more than one slowdown.
+    pub(super) are_blurred: bool,
 }
 
 impl Classes {
@@ -31,7 +33,10 @@ impl Classes {
             slowdowns.sum::<f64>() / members.len() as f64
         };
         let slowdown = (0..count).map(|class| mean(members.get(class))).collect();
-        Self { class_of, members, slowdown }
+        let own = |&server: &u32| instance.servers[server as usize].slowdown;
+        let are_blurred = (0..count)
+            .any(|class| members.get(class).windows(2).any(|two| own(&two[0]) != own(&two[1])));
+        Self { class_of, members, slowdown, are_blurred }
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -27,6 +27,9 @@ pub(crate) struct Tuning {
     pub(crate) enough: f64,
 }
 
+/// A sample must show this much more than is enough, before a full pass is asked.
+const SAMPLING_MARGIN: f64 = 1.02;
+
 /// The best prices found from `start`, and an estimate of their bound.
 pub(crate) fn tune(
     menu: &Menu,
@@ -44,12 +47,20 @@ pub(crate) fn tune(
         let sampled = sharpness + 2 <= *tuning.sharpness.end();
         let stride = if sampled { (tasks_per_server >> (sharpness + 2)).clamp(1, 64) } else { 1 };
         let tolerance = 0.01 / f64::from(1 << sharpness);
+        let (mut passes, mut estimate) = (0, f64::MIN);
         at = ascent::climb(at, tolerance, |at| {
-            if best.1 >= tuning.enough || !budget.spend(menu.offer_count() / stride + 32 * at.len())
-            {
+            let done = best.1 >= tuning.enough || estimate >= tuning.enough * SAMPLING_MARGIN;
+            if done || !budget.spend(menu.offer_count() / stride + 32 * at.len()) {
                 return None;
             }
-            let (point, bound) = dual.evaluate(at, sharpness, stride);
+            let (mut point, bound) = dual.evaluate(at, sharpness, stride);
+            passes += 1;
+            // An infeasible LP lets prices grow without end, into a useless start for the next.
+            if passes > 1 && bound > 2.0 * tuning.enough.max(relaxation.makespan as f64) {
+                point.value = f64::MIN;
+                return Some(point);
+            }
+            estimate = bound;
             if stride == 1 && bound > best.1 {
                 best = (point.at.clone(), bound);
             }
@@ -129,10 +140,14 @@ impl<'a> Dual<'a> {
         }
     }
 
+    /// Added to every offer, since the smooth minimum divides by costs.
+    fn least_fee(&self) -> f64 {
+        1e-7 * self.menu.mean_size
+    }
+
     fn quotes(&self, at: &[f64], tariff: &Tariff) -> Vec<Quote> {
         let Relaxation { delay, most_remote, .. } = self.relaxation;
-        // The smooth minimum divides by costs, so none may be zero.
-        let least_fee = 1e-7 * self.menu.mean_size;
+        let least_fee = self.least_fee();
         let servers = tariff.tick.iter().copied().zip(tariff.place.iter().copied());
         let floor = |c: usize| (at[1 + c], at.get(1 + self.sellers() + c).map_or(0.0, |&fee| fee));
         let classes = (self.parity.len()..self.sellers()).map(floor);
@@ -159,7 +174,8 @@ impl<'a> Dual<'a> {
         let total_tick = tariff.tick.iter().sum::<f64>().max(1e-12);
         let standing = loads().zip(&tariff.tick).map(|(load, tick)| load * tick).sum::<f64>()
             - self.places.iter().zip(&tariff.place).map(|(count, fee)| count * fee).sum::<f64>()
-            - most_remote * tariff.remote;
+            - most_remote * tariff.remote
+            - 1.01 * self.least_fee() * self.menu.instance.task_count() as f64;
         let value = (smooth + standing) / total_tick;
 
         // Each slope is demand less supply. A floor's is its pool's plus its members'.

@@ -66,29 +66,48 @@ pub(crate) struct Menu<'a> {
     /// The mean size of a task, and at least one tick.
     pub(crate) mean_size: f64,
     pub(crate) shortest: u64,
-    mean_transfer: f64,
+    /// The task that class prices are exact for.
+    typical: MeanTask,
+}
+
+#[derive(Clone, Copy)]
+struct MeanTask {
+    size: f64,
+    transfer: f64,
     /// The share of the tasks that need data.
     data_share: f64,
+}
+
+impl MeanTask {
+    fn of<'t>(tasks: impl Iterator<Item = TaskView<'t>>) -> Option<Self> {
+        let (mut count, mut sizes, mut transfers, mut with_data) = (0, 0, 0, 0);
+        for task in tasks {
+            count += 1_u64;
+            sizes += task.size();
+            transfers += if task.needs_data() { task.transfer() } else { 0 };
+            with_data += u64::from(task.needs_data());
+        }
+        let [size, transfer, data_share] =
+            [sizes, transfers, with_data].map(|sum| sum as f64 / count as f64);
+        (count > 0).then_some(Self { size: size.max(1.0), transfer, data_share })
+    }
 }
 
 impl<'a> Menu<'a> {
     pub(crate) fn new(instance: &'a Instance) -> Self {
         let task_count = instance.task_count();
-        let (mut sizes, mut transfers, mut with_data, mut shortest) = (0, 0, 0, u64::MAX);
-        for task in instance.tasks() {
-            sizes += task.size();
-            transfers += task.transfer();
-            with_data += usize::from(task.needs_data());
-            shortest = shortest.min(task.size());
-        }
+        let typical = MeanTask::of(instance.tasks()).unwrap_or(MeanTask {
+            size: 1.0,
+            transfer: 0.0,
+            data_share: 0.0,
+        });
         let mut menu = Self {
             instance,
             classes: Classes::new(instance),
             pages: Vec::new(),
-            mean_size: (sizes as f64 / task_count as f64).max(1.0),
-            shortest,
-            mean_transfer: transfers as f64 / task_count as f64,
-            data_share: with_data as f64 / task_count as f64,
+            mean_size: typical.size,
+            shortest: instance.tasks().map(TaskView::size).min().unwrap_or(0),
+            typical,
         };
         // Each page costs a pass over the servers, so it has several tasks for each.
         let page_size = (4 * instance.server_count()).max(4096).next_multiple_of(LANES);
@@ -96,6 +115,16 @@ impl<'a> Menu<'a> {
             menu.page(page * page_size, page_size.min(task_count - page * page_size))
         });
         menu
+    }
+
+    /// Suits the class prices to the tasks that a good plan runs away from any replica.
+    pub(crate) fn suit(&mut self, servers: &[u32]) {
+        let is_away =
+            |task: &TaskView| !task.needs_data() || task.is_remote(servers[task.index()] as usize);
+        if self.classes.are_blurred {
+            self.typical =
+                MeanTask::of(self.instance.tasks().filter(is_away)).unwrap_or(self.typical);
+        }
     }
 
     /// The seller whose offers only fill a column.
@@ -111,7 +140,7 @@ impl<'a> Menu<'a> {
     /// For each server, its tick price over its class's at which a typical task would cost the
     /// same on it as the class quotes. It is 1 where the class has one slowdown.
     pub(crate) fn parities(&self, delay: f64) -> Vec<f64> {
-        let wait = (self.mean_transfer + self.data_share * delay) / self.mean_size;
+        let wait = (self.typical.transfer + self.typical.data_share * delay) / self.typical.size;
         let classes = self.classes.class_of.iter().map(|&c| self.classes.slowdown[c as usize]);
         let parity = |(own, class): (f64, f64)| (class + wait) / (own + wait);
         self.instance.servers().map(|server| server.slowdown()).zip(classes).map(parity).collect()

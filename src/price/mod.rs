@@ -46,6 +46,17 @@ impl Tariff {
         Self { tick: scaled(&self.tick), place: scaled(&self.place), remote: self.remote * scale }
     }
 
+    /// Halfway to other prices. The bound is concave, so it is at least halfway there too.
+    pub(crate) fn blend(&self, other: &Self) -> Self {
+        let (a, b) = (self.normalised(), other.normalised());
+        let sum = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a + b).collect();
+        Self {
+            tick: sum(&a.tick, &b.tick),
+            place: sum(&a.place, &b.place),
+            remote: a.remote + b.remote,
+        }
+    }
+
     fn mean_tick(&self) -> f64 {
         self.tick.iter().sum::<f64>() / self.tick.len() as f64
     }

@@ -327,6 +327,6 @@ impl<'a> Market<'a> {
             }
         };
         // Even a free network is not used for nothing.
-        self.remote_price = price.max(1e-3 * self.menu.mean_size);
+        self.remote_price = price.max(0.1 * self.menu.mean_size);
     }
 }

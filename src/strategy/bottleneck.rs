@@ -1,6 +1,6 @@
 //! Says what keeps a plan from finishing sooner.
 
-use crate::bound::{Proof, longest_task};
+use crate::bound::{LongTasks, Proof};
 use crate::{Error, Instance, Plan, ServerId, ServerLoad, ServerView, TaskId};
 
 /// What limits a plan, and so what would help: see [`Plan::bottleneck`].
@@ -81,7 +81,9 @@ impl Plan {
         {
             return Ok(Bottleneck::BusyServer { server: busiest.id });
         }
-        if let Some((task, _)) = longest_task(instance).filter(|&(_, finish)| decisive(finish)) {
+        let delay = instance.delay(self.remote_count().max(1));
+        let longest = LongTasks::new(instance, self.makespan() / 2).latest(Some(delay));
+        if let Some((task, _)) = longest.filter(|&(_, finish)| decisive(finish)) {
             return Ok(Bottleneck::LongTask { task });
         }
         let causes = [

@@ -3,9 +3,10 @@
 mod sharpen;
 mod tighten;
 
+use super::long_tasks::LongTasks;
 use super::packing::Packer;
 use super::priced::{bounds_at_ends, whole_prices};
-use super::{Certificate, Proof, Range, crowding, simple_certificate};
+use super::{Certificate, Prices, Proof, Range, crowding, simple_certificate};
 use crate::Instance;
 use crate::budget::Budget;
 use crate::price::{Menu, Relaxation, Tariff};
@@ -22,6 +23,8 @@ struct Span {
     /// The latest prices, which need not be the proof's.
     tariff: Arc<Tariff>,
     tuned_for: Option<Relaxation>,
+    /// What `tariff` gives at the two ends, if that is known.
+    ends: Option<[u64; 2]>,
     /// The end where `tariff` proves less.
     weak_end: usize,
     /// The least makespan that resisted every kind of proof.
@@ -55,6 +58,9 @@ pub(crate) struct Cover<'a> {
     spans: Vec<Span>,
     /// The least LP value seen, which prices alone cannot raise the bound above.
     lowest: Option<Solved>,
+    /// By what factor tuning has overrated its prices, as it does where classes blur slowdowns.
+    optimism: f64,
+    long_tasks: LongTasks,
     packer: Option<Packer<'a>>,
 }
 
@@ -69,11 +75,19 @@ impl<'a> Cover<'a> {
             proof: Arc::new(proof),
             tariff: Arc::clone(&tariff),
             tuned_for: None,
+            ends: None,
             weak_end: last,
             unrefuted: u64::MAX,
         };
         let spans = simple.ranges.into_iter().map(span).collect();
-        Self { instance, spans, lowest: None, packer: Packer::new(instance) }
+        Self {
+            instance,
+            spans,
+            lowest: None,
+            optimism: 1.0,
+            long_tasks: LongTasks::default(),
+            packer: None,
+        }
     }
 
     pub(crate) fn bound(&self) -> u64 {
@@ -111,8 +125,11 @@ impl<'a> Cover<'a> {
         Certificate::new(self.bound(), ranges.collect())
     }
 
-    /// Tries the counting bound, which is of use only where a server gets few tasks.
+    /// Tries the bounds that need no prices. Counting helps only where a server gets few tasks.
     pub(crate) fn count(&mut self, makespan: u64) {
+        self.long_tasks = LongTasks::new(self.instance, self.bound());
+        self.packer = Packer::new(self.instance);
+        self.mind_long_tasks(0);
         if self.instance.task_count() <= 128 * self.instance.server_count()
             && let Some((bound, proof)) =
                 crowding::crowding_bound(self.instance, self.bound(), makespan)
@@ -124,9 +141,32 @@ impl<'a> Cover<'a> {
         }
     }
 
+    /// What single tasks prove about the plans with `first..=last` remote tasks.
+    fn long_task_bound(&self, first: usize, last: usize) -> u64 {
+        self.long_tasks
+            .latest((last > 0).then(|| self.instance.delay(first)))
+            .map_or(0, |(_, end)| end)
+    }
+
+    fn mind_long_tasks(&mut self, index: usize) {
+        let bound = self.long_task_bound(self.spans[index].first, self.spans[index].last);
+        let span = &mut self.spans[index];
+        if bound > span.bound {
+            // Any prices refute a makespan that some task cannot meet.
+            let free = Prices {
+                tick: vec![0; self.instance.server_count()],
+                place: Vec::new(),
+                remote: 0,
+            };
+            (span.bound, span.proof) = (bound, Arc::new(Proof::Prices(free)));
+        }
+    }
+
     /// Works out exactly what the range's latest prices prove, and keeps that if it is more.
     fn try_tariff(&mut self, menu: &Menu, index: usize, makespan: u64, budget: &mut Budget) {
         budget.spend(2 * menu.offer_count());
+        let Span { first, last, .. } = self.spans[index];
+        let floors = [first, last].map(|count| self.long_task_bound(count, last));
         let span = &mut self.spans[index];
         let prices = whole_prices(&span.tariff);
         let ends = bounds_at_ends(
@@ -137,9 +177,13 @@ impl<'a> Cover<'a> {
             budget.clock(),
         );
         let Some([at_first, at_last]) = ends else { return };
-        span.weak_end = if at_first < at_last { span.first } else { span.last };
-        if at_first.min(at_last) > span.bound {
-            (span.bound, span.proof) = (at_first.min(at_last), Arc::new(Proof::Prices(prices)));
+        span.ends = [at_first, at_last].into();
+        span.weak_end =
+            if at_first.max(floors[0]) < at_last.max(floors[1]) { span.first } else { span.last };
+        // Later offers were dropped, so nothing is proven of later plans.
+        let bound = at_first.min(at_last).min(makespan + 1);
+        if bound > span.bound {
+            (span.bound, span.proof) = (bound, Arc::new(Proof::Prices(prices)));
         }
     }
 
@@ -166,7 +210,9 @@ impl<'a> Cover<'a> {
         self.spans[index].last = cut - 1;
         self.spans.insert(index + 1, upper);
         for span in &mut self.spans[index..=index + 1] {
-            span.weak_end = span.weak_end.clamp(span.first, span.last);
+            (span.ends, span.weak_end) = (None, span.weak_end.clamp(span.first, span.last));
         }
+        self.mind_long_tasks(index);
+        self.mind_long_tasks(index + 1);
     }
 }

@@ -6,9 +6,15 @@ use crate::budget::Budget;
 use crate::price::{Menu, Tuning, tune};
 use std::sync::Arc;
 
+const MOST_TASKS_PER_SERVER: usize = 24;
+
 impl Cover<'_> {
     /// Works on the weakest range until the budget is spent. Says whether more is worth trying.
     pub(crate) fn sharpen(&mut self, menu: &Menu, aim: Aim, budget: &mut Budget) -> bool {
+        // Neither helps where a server gets many tasks, each far shorter than the plan.
+        if self.instance.task_count() > MOST_TASKS_PER_SERVER * self.instance.server_count() {
+            return false;
+        }
         while budget.spend(self.spans.len()) {
             let weakest = self.spans.iter().enumerate().min_by_key(|(_, span)| span.bound);
             let Some((index, span)) = weakest else { break };
@@ -21,7 +27,8 @@ impl Cover<'_> {
             let resisted = span.unrefuted < u64::MAX;
             let makespan = if resisted { span.bound.midpoint(ceiling - 1) } else { ceiling - 1 };
             let flat = self.is_flat(span);
-            if self.refute(menu, index, makespan, flat, budget) {
+            let narrow = self.packer.is_none() && span.last - span.first <= span.first / 32;
+            if self.refute(menu, index, makespan, flat || narrow, budget) {
                 continue;
             }
             if !flat {

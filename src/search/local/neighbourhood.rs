@@ -68,6 +68,11 @@ impl<'a> Neighbourhood<'a> {
         }
     }
 
+    /// A time that must be worked out costs about three that are looked up.
+    pub(super) fn work_per_look(&self) -> usize {
+        if self.table.is_empty() { 3 } else { 1 }
+    }
+
     #[inline]
     pub(super) fn shortlist(&self, task: TaskView) -> &[u32] {
         self.shortlists.get(task.index())

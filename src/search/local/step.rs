@@ -92,7 +92,7 @@ impl Stepper {
             }
         }
         let best = scan.best;
-        (self.random, self.work) = (random, self.work + work);
+        (self.random, self.work) = (random, self.work + work * around.work_per_look());
         best
     }
 

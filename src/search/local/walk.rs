@@ -40,7 +40,7 @@ impl Temper {
         let (weight_floor, growth) = (between(0.1, 0.5), 1.0 + between(0.15, 0.6));
         let (thrift, ambition, stroll) = match goal {
             Goal::Within { .. } => (between(0.2, 0.4), 1.0, 0.0),
-            _ => (between(0.5, 4.0), 0.3 * random.unit(), 0.03),
+            _ => (between(0.25, 3.0), 0.3 * random.unit(), 0.03),
         };
         Self { weight_floor, growth, thrift, ambition, stroll }
     }
@@ -80,7 +80,6 @@ impl<'a> Walk<'a> {
     /// Walks on from where it stands, with fresh weights, until the goal or the budget's end.
     pub(crate) fn run(&mut self, around: &Neighbourhood, goal: &Goal, budget: &mut Budget) {
         const STEP_OVERHEAD: usize = 16;
-        const KICK_PATIENCE: usize = 8;
         let temper = Temper::draw(goal, &mut self.random);
         let mut weights = Weights::new(around, temper.weight_floor);
         let (tasks, servers) = (self.best.len(), self.state.excess.len());
@@ -99,7 +98,7 @@ impl<'a> Walk<'a> {
                 since_review = 0;
             }
             // A few tasks soon run out of steps that weights can unlock; many never do.
-            if temper.stroll > 0.0 && since_progress / tasks > KICK_PATIENCE * tasks {
+            if temper.stroll > 0.0 && since_progress / tasks > tasks.saturating_mul(4 * tasks) {
                 self.kick(around);
                 since_progress = 0;
             }

@@ -3,7 +3,7 @@
 use super::run::Run;
 use super::{Auto, Outcome};
 use crate::price::{Menu, Tariff};
-use crate::search::{self, Market, Placement};
+use crate::search::{self, Market, Placement, Repair};
 use crate::{Error, Instance};
 use std::time::Instant;
 
@@ -14,8 +14,9 @@ pub(super) fn solve(
     started: Instant,
 ) -> Result<(Outcome, Tariff), Error> {
     let mut run = Run::new(auto, search::greedy(instance)?, started);
-    if run.goes_on() {
-        run.improve(&Menu::new(instance))?;
+    // However good its makespan, a greedy plan has far more remote tasks than it needs.
+    if run.goes_on() || (run.best.remote_count > 0 && run.clock.stop().is_none()) {
+        run.improve()?;
     }
     let interrupted = run.clock.stop();
     run.settle_ties();
@@ -23,38 +24,46 @@ pub(super) fn solve(
     Ok((Outcome { plan: run.into_plan(interrupted)?, range_bounds }, tariff))
 }
 
-impl Run<'_> {
-    fn improve(&mut self, menu: &Menu) -> Result<(), Error> {
+impl<'a> Run<'a> {
+    fn improve(&mut self) -> Result<(), Error> {
+        let mut menu = Menu::new(self.instance);
         let rounds = if self.is_quick() { 3 } else { 6 };
-        let tariff = self.trade(menu, Tariff::by_speed(self.instance), None, rounds)?;
+        let (traded, tariff) = self.trade(&menu, Tariff::by_speed(self.instance), None, rounds)?;
+        if let Some(later) = self.offer(traded) {
+            self.catch_up(&later, &tariff);
+        }
         if !self.goes_on() || self.is_quick() {
             return Ok(());
         }
+
+        menu.suit(&self.best.servers);
         self.cover.count(self.best.makespan());
         if self.goes_on() {
-            self.find_prices(menu, &tariff);
+            self.find_prices(&menu, &tariff);
         }
+        let mut runner_up = None;
         if self.goes_on()
             && let Some((remote_count, tariff)) = self.cover.most_promising()
         {
-            self.trade(menu, tariff.clone(), Some(remote_count), 4)?;
+            let (rounded, _) = self.trade(&menu, tariff.clone(), Some(remote_count), 4)?;
+            runner_up = self.offer(rounded);
         }
         if self.goes_on() {
-            self.search(menu);
+            self.search(&menu, runner_up);
         }
         #[cfg(feature = "minilp")]
         self.keep_theorem_1();
         Ok(())
     }
 
-    /// Runs a market from the best plan, from soft prices to stiff ones, and returns its prices.
+    /// Runs a market from the best plan, from soft prices to stiff ones, to a plan and prices.
     fn trade(
-        &mut self,
+        &self,
         menu: &Menu,
         tariff: Tariff,
         remote_target: Option<usize>,
         rounds: usize,
-    ) -> Result<Tariff, Error> {
+    ) -> Result<(Placement<'a>, Tariff), Error> {
         const FIRST_SOFTNESS: f64 = 0.5;
         const COOLING: f64 = 0.6;
         // Prices that one task could double would only chase noise.
@@ -66,8 +75,23 @@ impl Run<'_> {
             softness *= COOLING;
         }
         // The market only prices task limits, so a few tasks may still need a place.
-        self.offer(search::complete(Placement::new(self.instance, &market.servers()))?);
-        Ok(market.calmed_tariff())
+        let traded = search::complete(Placement::new(self.instance, &market.servers()))?;
+        Ok((traded, market.calmed_tariff()))
+    }
+
+    /// If a plan has far fewer remote tasks than the best, tries to bring it to the best makespan.
+    fn catch_up(&mut self, local: &Placement<'a>, tariff: &Tariff) {
+        const MOST_QUICK_WORK: u64 = 1_000_000;
+        let repair = Repair { anchors: &[], makespan: self.best.makespan() };
+        let work = 400 * (self.instance.task_count() as u64).max(250);
+        if local.remote_count >= self.best.remote_count * 9 / 10
+            || (self.is_quick() && work > MOST_QUICK_WORK)
+        {
+            return;
+        }
+        if let Some(plan) = repair.search(local, tariff, self.auto.seed, &self.clock, work) {
+            self.offer(plan);
+        }
     }
 
     fn find_prices(&mut self, menu: &Menu, start: &Tariff) {

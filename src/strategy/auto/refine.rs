@@ -5,21 +5,20 @@ use super::run::Run;
 use crate::bound::Aim;
 use crate::parallel;
 use crate::price::{Menu, Tariff};
+use crate::random::Random;
 use crate::search::{Goal, Neighbourhood, Placement, Walk};
 
-/// The number of local searches. It is fixed, so that the plan does not depend on the threads.
-const WALKS: u64 = 2;
-
-/// Below this gap, a search that finds nothing gives up before its work is spent.
-const WORTHWHILE_GAP: f64 = 0.01;
+/// The most work that a walk spends for each percent of proven gap, at normal effort.
+const WORK_PER_PERCENT: u64 = 80_000_000;
 
 impl<'a> Run<'a> {
-    pub(super) fn search(&mut self, menu: &Menu) {
-        let (total, turn) = (self.scaled(self.search_work(menu.offer_count())), self.turn_work());
-        let mut walks = self.walks();
+    /// One walk starts from `runner_up`, which may end later but have a better remote count.
+    pub(super) fn search(&mut self, menu: &Menu, runner_up: Option<Placement<'a>>) {
+        let (total, turn) = (self.scaled(self.search_work()), self.turn_work());
+        let mut walks = self.walks(runner_up);
         let mut around = (self.best.remote_count, Neighbourhood::new(&self.best, self.tariff()));
-        let (mut spent, mut improved_at, mut next_proof) = (0, 0, Some(4 * turn));
-        while spent < total && self.goes_on() {
+        let (mut spent, mut next_proof) = (0, Some(4 * turn));
+        while spent < total.min(self.work_worth_spending()) && self.goes_on() {
             if around.0 != self.best.remote_count {
                 around = (self.best.remote_count, Neighbourhood::new(&self.best, self.tariff()));
             }
@@ -30,18 +29,14 @@ impl<'a> Run<'a> {
             self.take_turn(&mut walks, &around.1, &Goal::Sooner { enough, remote_counts }, turn);
             spent += turn;
             if self.best.makespan() < makespan {
-                (improved_at, next_proof) = (spent, next_proof.or(Some(spent + spent / 2)));
+                next_proof = next_proof.or(Some(spent + spent / 2));
             }
             if next_proof.is_some_and(|due| spent >= due) && self.goes_on() {
                 next_proof = self.prove(menu, spent / 3).then_some(2 * spent);
             }
-            let patience = total as f64 * (self.progress().gap() / WORTHWHILE_GAP).min(1.0);
-            if (spent - improved_at) as f64 > patience {
-                break;
-            }
         }
         if next_proof.is_some() && self.goes_on() {
-            self.cover.sharpen(menu, self.aim(menu), &mut self.clock.allow(total / 2));
+            self.cover.sharpen(menu, self.aim(menu), &mut self.clock.allow(spent / 2));
         }
     }
 
@@ -54,7 +49,7 @@ impl<'a> Run<'a> {
         if self.best.remote_count <= enough || self.instance.task_count() > MOST_TASKS {
             return;
         }
-        let (mut walks, around) = (self.walks(), Neighbourhood::new(&self.best, self.tariff()));
+        let (mut walks, around) = (self.walks(None), Neighbourhood::new(&self.best, self.tariff()));
         for _ in 0..MOST_TURNS {
             if !self.take_turn(&mut walks, &around, &Goal::FewerRemote { enough }, self.turn_work())
             {
@@ -70,9 +65,15 @@ impl<'a> Run<'a> {
 
     /// The work of each walk. It grows more slowly than the instance: with many tasks a server,
     /// prices leave the search little to do.
-    pub(super) fn search_work(&self, offer_count: usize) -> u64 {
+    pub(super) fn search_work(&self) -> u64 {
         let side = (self.instance.pair_count() as u64).clamp(100, 50_000).isqrt();
-        6_000 * side * side.min(60) + 2 * offer_count as u64
+        let per_server = (self.instance.task_count() / self.instance.server_count()) as u64;
+        400 * side.max(60) * side.min(30).pow(2) * 20 / per_server.max(20)
+            + 12 * self.instance.task_count() as u64
+    }
+
+    fn work_worth_spending(&self) -> u64 {
+        (100.0 * self.progress().gap() * self.scaled(WORK_PER_PERCENT) as f64) as u64
     }
 
     /// The work of each walk between two looks at the bound.
@@ -82,9 +83,11 @@ impl<'a> Run<'a> {
         (2_000 * (tasks + servers)).min(2_000_000).max(tasks)
     }
 
-    fn walks(&self) -> Vec<Walk<'a>> {
-        let seeds = (0..WALKS).map(|walk| self.auto.seed.wrapping_mul(WALKS).wrapping_add(walk));
-        seeds.map(|seed| Walk::new(&self.best, seed)).collect()
+    /// There are always two, so that the plan does not depend on the threads.
+    fn walks(&self, other_start: Option<Placement<'a>>) -> [Walk<'a>; 2] {
+        let mut seeds = Random::new(self.auto.seed);
+        [&self.best, other_start.as_ref().unwrap_or(&self.best)]
+            .map(|start| Walk::new(start, seeds.bits()))
     }
 
     /// Runs every walk for `work`, and says whether one found a better plan.

@@ -83,7 +83,8 @@ impl<'a> Run<'a> {
         if is_within(self) || self.is_quick() {
             return is_within(self);
         }
-        let (menu, slack) = (Menu::new(self.instance), self.auto.slack);
+        let (mut menu, slack) = (Menu::new(self.instance), self.auto.slack);
+        menu.suit(&self.best.servers);
         let makespan = self.best.makespan();
         let enough = (makespan as f64 / (1.0 + slack)).ceil() as u64 + 1;
         let aim = Aim {
@@ -121,6 +122,6 @@ impl<'a> Run<'a> {
     }
 
     fn repair_work(&self) -> u64 {
-        self.search_work(100 * self.instance.task_count())
+        self.search_work() + 400 * self.instance.task_count() as u64
     }
 }

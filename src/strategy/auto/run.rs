@@ -26,10 +26,13 @@ impl<'a> Run<'a> {
         Self { auto, instance, best, cover, clock: auto.clock(started, searching), started }
     }
 
-    pub(super) fn offer(&mut self, placement: Placement<'a>) {
-        if placement.rank() < self.best.rank() {
-            self.best = placement;
+    /// Keeps the plan if it is the best so far, and else hands it back.
+    pub(super) fn offer(&mut self, placement: Placement<'a>) -> Option<Placement<'a>> {
+        if placement.rank() >= self.best.rank() {
+            return Some(placement);
         }
+        self.best = placement;
+        None
     }
 
     pub(super) fn is_quick(&self) -> bool {
@@ -45,9 +48,10 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// The work that prices may take.
+    /// The work that the first prices may take. Even a time limit must leave some for the search.
     pub(super) fn pricing_work(&self, menu: &Menu) -> u64 {
-        self.scaled(250 * menu.offer_count() as u64 + 30_000_000)
+        let work = 250 * menu.offer_count() as u64 + 30_000_000;
+        self.scaled(work).min(4 * work)
     }
 
     /// What to prove about the best plan.
