@@ -1,5 +1,60 @@
 //! Assigns tasks to unequal servers, minding where their data lies, so that the last server
-//! finishes soonest.
+//! finishes soonest. Each plan comes with a proof of how near the optimum it is.
+//!
+//! ```
+//! use locsched::{Instance, Penalty, Server, Task};
+//!
+//! let mut cluster = Instance::builder();
+//! let idle = cluster.add_server(Server::new());
+//! let busy = cluster.add_server(Server::new().load(30));
+//! let scans = [20, 15, 10].map(|time| cluster.add_task(Task::new(time).replicas([busy])));
+//! let instance = cluster.penalty(Penalty::per_remote_task(2)).build()?;
+//!
+//! // Two scans leave their data, and each pays 2 × 2 for it: 20 + 15 + 8 = 43.
+//! let plan = locsched::solve(&instance)?;
+//! assert_eq!(plan.server_of(scans[0]), Some(idle));
+//! assert_eq!((plan.lower_bound(), plan.makespan()), (43, 43));
+//! # Ok::<(), locsched::Error>(())
+//! ```
+//!
+//! # The model
+//!
+//! A [`Server`] runs its tasks one after another. A [`Task`] has one duration, or one per server,
+//! and may have *replicas*: the servers that hold its data. Anywhere else it is *remote*, and pays
+//! its own transfer time and a [`Penalty`] that grows with the number of remote tasks in the whole
+//! plan. The *makespan* is when the last server finishes.
+//!
+//! Times are whole *ticks* of any one unit; a [`Duration`](std::time::Duration) counts in
+//! nanoseconds. Every makespan and bound is exact.
+//!
+//! # Where to look
+//!
+//! | to | use |
+//! |---|---|
+//! | name tasks and servers by your own keys | [`KeyedInstance`] |
+//! | set the effort or a time limit, cancel, or watch progress | [`Auto`] |
+//! | plan again after a change, with few moves | [`KeyedInstance::replan`] |
+//! | see why a plan takes as long as it does | [`Plan::loads`], [`Plan::bottleneck`] |
+//! | check a bound without trusting the search | [`Certificate`] |
+//! | close the last gap on a small instance | [`Exact`] |
+//! | run the algorithms of Demakov and Kononov | [`Algorithm1`], [`Algorithm2`], [`Accelerated`], [`lp`], [`rounding`] |
+//! | compare with other schedulers | [`Greedy`], [`baseline`], [`generate`], your own [`Strategy`] |
+//!
+//! Use [`Greedy`] if tasks need no data and the servers are alike, or if one long task fixes the
+//! makespan and its estimate is rough: there is then little to gain.
+//!
+//! # Features
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `minilp` (default) | an LP back end in pure Rust |
+//! | `highs` | the HiGHS back end, built from source: needs CMake, a C++ compiler and libclang |
+//! | `cbc` | the CBC back end: needs the system's CBC library |
+//! | `rayon` | threads for [`Auto`], which gives the same plans without them |
+//! | `serde` | storing instances, plans and certificates |
+//! | `formats` | the `format` module, which reads and writes files |
+//! | `proptest` | the `testing` module: instance strategies, a brute-force optimum, conformance checks |
+//! | `cli` | the `locsched` command |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -28,7 +83,10 @@ pub use model::{
     Assignment, Instance, InstanceBuilder, IntoTicks, Penalty, Score, Server, ServerId, ServerLoad,
     ServerView, Task, TaskId, TaskView,
 };
-pub use strategy::*;
+pub use strategy::{
+    Accelerated, Algorithm1, Algorithm2, Auto, Bottleneck, Cancel, Effort, Evidence, Exact, Greedy,
+    Plan, Previous, Progress, Stop, Strategy, SweepReport, baseline,
+};
 
 /// Plans with [`Auto`] at its default settings.
 ///
@@ -37,3 +95,9 @@ pub use strategy::*;
 pub fn solve(instance: &Instance) -> Result<Plan, Error> {
     Auto::new().solve(instance)
 }
+
+/// Runs the examples of the README and the guide as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/schedulers.md")]
+struct Manual;

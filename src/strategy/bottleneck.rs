@@ -105,7 +105,7 @@ impl Plan {
                 && idle(load.total()) >= NOTICEABLE
         });
         let wasted: f64 = full.clone().map(|(_, load)| idle(load.total())).sum();
-        (wasted >= NOTICEABLE * instance.server_count() as f64)
+        (wasted > NOTICEABLE * instance.server_count() as f64)
             .then(|| full.map(|(server, _)| server.id).collect())
     }
 

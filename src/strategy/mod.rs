@@ -12,9 +12,9 @@ mod plan;
 pub use auto::{Auto, Effort, Previous};
 pub use bottleneck::Bottleneck;
 pub use control::{Cancel, Progress};
-pub use exact::*;
+pub use exact::Exact;
 pub use greedy::Greedy;
-pub use paper::*;
+pub use paper::{Accelerated, Algorithm1, Algorithm2, SweepReport};
 pub use plan::{Evidence, Plan, Stop};
 
 use crate::{Error, Instance};

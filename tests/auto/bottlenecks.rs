@@ -81,7 +81,7 @@ fn a_fast_server_is_not_a_hot_one() {
 
 #[test]
 fn an_empty_instance_blames_no_task_or_server() {
-    for instance in [plain(2, &[]), plain(2, &[0, 0])] {
+    for instance in [plain(0, &[]), plain(2, &[]), plain(2, &[0, 0])] {
         assert_eq!(bottleneck(&instance), Bottleneck::Capacity);
     }
 }

@@ -39,7 +39,9 @@ type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 /// prices, and finishes with a local search. The prices also prove the lower bound.
 ///
 /// - **Guarantee:** never worse than [`Greedy`](crate::Greedy), with a [`Certificate`] for its
-///   bound. It honours exclusions and task limits, and finds a plan whenever one exists.
+///   bound. It honours exclusions and task limits, and finds a plan whenever one exists. Up to
+///   5,000 task-server pairs it also keeps the guarantee of [`Algorithm2`](crate::Algorithm2),
+///   given the `minilp` feature, no task limits, and more than quick effort.
 /// - **Ties:** at equal makespan it prefers fewer remote tasks, then less work and even loads.
 /// - **Cost:** linear in the input. With the `rayon` feature it runs on the current thread pool.
 ///
@@ -135,8 +137,11 @@ impl Auto {
     /// Plans again after a change, and moves few tasks from where they were.
     ///
     /// The makespan stays within the [`slack`](Self::slack) of what [`solve`](Strategy::solve)
-    /// would give, and an unchanged instance moves nothing. The count of moves is kept low by a
-    /// search; it is not proven least. [`KeyedInstance::replan`](crate::KeyedInstance::replan)
+    /// would give, so a plan of these settings stays as it is while its instance does. The count
+    /// of moves is kept low by a search, and is not proven least. Fewer moves come before the
+    /// rules for ties.
+    ///
+    /// [`KeyedInstance::replan`](crate::KeyedInstance::replan)
     /// matches the old plan to the new instance for you.
     ///
     /// # Errors

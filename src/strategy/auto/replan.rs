@@ -86,18 +86,14 @@ impl<'a> Run<'a> {
         let (mut menu, slack) = (Menu::new(self.instance), self.auto.slack);
         menu.suit(&self.best.servers);
         let makespan = self.best.makespan();
-        let enough = (makespan as f64 / (1.0 + slack)).ceil() as u64 + 1;
-        let aim = Aim {
-            makespan,
-            enough: enough.min(makespan),
-            tolerance: Some(slack * 0.2),
-            sharpness: 5,
-        };
+        let enough = makespan.min((makespan as f64 / (1.0 + slack)) as u64 + 2);
+        // Rough prices give up a part of the slack, and cost a fraction of sharp ones.
+        let aim = Aim { makespan, enough, tolerance: Some(slack / 5.0), sharpness: 5 };
         let mut budget = self.clock.allow(self.pricing_work(&menu));
         let start = Tariff::by_speed(self.instance);
         self.cover.start_at(&menu, self.best.remote_count, &start, aim, &mut budget);
         self.cover.tighten(&menu, aim, &mut budget);
-        self.goes_on();
+        self.report();
 
         let repair = Repair { anchors, makespan: with_slack(self.auto, self.cover.bound()) };
         if is_within(self) || most_moves == 0 {

@@ -69,13 +69,16 @@ impl<'a> Run<'a> {
         Progress { makespan, lower_bound, elapsed: self.started.elapsed() }
     }
 
-    /// Tells the observer where the run stands, and says whether it should go on.
-    pub(super) fn goes_on(&self) -> bool {
-        let progress = self.progress();
+    pub(super) fn report(&self) {
         if let Some(observer) = &self.auto.observer {
-            observer(progress);
+            observer(self.progress());
         }
-        progress.gap() > self.auto.target_gap && self.clock.stop().is_none()
+    }
+
+    /// Reports where the run stands, and says whether it should go on.
+    pub(super) fn goes_on(&self) -> bool {
+        self.report();
+        self.progress().gap() > self.auto.target_gap && self.clock.stop().is_none()
     }
 
     /// The best plan, with its proof. `interrupted` is what the clock said when the search ended.
