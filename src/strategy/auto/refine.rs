@@ -69,7 +69,7 @@ impl<'a> Run<'a> {
         let side = (self.instance.pair_count() as u64).clamp(100, 50_000).isqrt();
         let per_server = (self.instance.task_count() / self.instance.server_count()) as u64;
         400 * side.max(60) * side.min(30).pow(2) * 20 / per_server.max(20)
-            + 12 * self.instance.task_count() as u64
+            + 6 * self.instance.task_count() as u64
     }
 
     fn work_worth_spending(&self) -> u64 {
