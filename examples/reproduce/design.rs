@@ -119,7 +119,7 @@ pub fn cases(short: bool, seeds: u64) -> Vec<Case> {
     let (sizes, factors): (&[usize], &[f64]) = if short {
         (&[20, FIXED_TASKS], &[3.0])
     } else {
-        (&[60, FIXED_TASKS, 110, 150, 200], &[0.5, 1.0, 2.0, 3.0])
+        (&[60, FIXED_TASKS, 110, 200], &[0.5, 1.0, 2.0, 3.0])
     };
     let over_tasks = sizes.iter().map(|&tasks| (tasks, FIXED_FACTOR));
     let points = over_tasks.chain(factors.iter().map(|&factor| (FIXED_TASKS, factor)));
