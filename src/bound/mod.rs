@@ -8,6 +8,7 @@ mod knapsack;
 mod long_tasks;
 mod packing;
 mod priced;
+mod shop;
 mod simple;
 
 pub use certificate::Certificate;

@@ -5,10 +5,14 @@
 //! the base prices, and near-ties go to whichever server has room. Between rounds the base prices
 //! take over the loads' pressure, so the market also finds good prices from a cold start.
 
+mod bracket;
+mod review;
+
 use super::Placement;
 use crate::budget::Budget;
 use crate::price::{Column, LANES, Menu, Slot, Tariff};
 use crate::random::Random;
+use bracket::{Bracket, Entry};
 
 /// One seller's terms. A class shows those of its cheapest member.
 #[derive(Clone, Copy, Default)]
@@ -46,9 +50,10 @@ pub(crate) struct Market<'a> {
     seats: Vec<Seat>,
     ledgers: Vec<Ledger>,
     stalls: Vec<Stall>,
-    /// For each class, a tournament tree over its members' prices.
-    brackets: Vec<Vec<u64>>,
-    leaf_of: Vec<usize>,
+    /// One for each class.
+    brackets: Vec<Bracket>,
+    /// Each server's position among the members of its class.
+    position: Vec<usize>,
     remote_count: f64,
     delay: f64,
     remote_price: f64,
@@ -76,12 +81,10 @@ impl<'a> Market<'a> {
             task_count: load.task_count.into(),
             ..Ledger::default()
         });
-        let (mut leaf_of, mut brackets) = (vec![0; start.loads.len()], Vec::new());
+        let (mut position, mut brackets) = (vec![0; start.loads.len()], Vec::new());
         for members in (0..menu.classes.count()).map(|class| menu.classes.members.get(class)) {
-            brackets.push(vec![0; 2 * members.len()]);
-            (members.len()..)
-                .zip(members)
-                .for_each(|(leaf, &server)| leaf_of[server as usize] = leaf);
+            brackets.push(Bracket::new(members.len()));
+            (0..).zip(members).for_each(|(at, &server)| position[server as usize] = at);
         }
         let mut stalls = vec![Stall::default(); menu.padding()];
         stalls.push(Stall { place: f32::MAX, ..Stall::default() });
@@ -94,7 +97,7 @@ impl<'a> Market<'a> {
             ledgers: ledgers.collect(),
             stalls,
             brackets,
-            leaf_of,
+            position,
             remote_count: start.remote_count as f64,
             delay: start.delay() as f64,
             level: start.makespan().max(1) as f64,
@@ -143,36 +146,6 @@ impl<'a> Market<'a> {
         self.seats.iter().map(|seat| seat.slot.seller() as u32).collect()
     }
 
-    fn tariff(&self) -> Tariff {
-        let stalls = &self.stalls[..self.ledgers.len()];
-        Tariff {
-            tick: stalls.iter().map(|stall| stall.tick.into()).collect(),
-            place: stalls.iter().map(|stall| stall.place.into()).collect(),
-            remote: self.remote_price,
-        }
-    }
-
-    /// The prices, less their noise: in each class, those that take remote tasks are made equal.
-    pub(crate) fn calmed_tariff(&self) -> Tariff {
-        let mut tariff = self.base.clone();
-        for class in 0..self.brackets.len() {
-            let members =
-                self.menu.classes.members.get(class).iter().map(|&server| server as usize);
-            let (mut total, mut weight) = (0.0, 0.0);
-            for (server, ledger) in members.clone().map(|server| (server, &self.ledgers[server])) {
-                total += ledger.remote_count * tariff.tick[server] / ledger.parity;
-                weight += ledger.remote_count;
-            }
-            for server in members.filter(|_| weight > 0.0) {
-                let floor = total / weight * self.ledgers[server].parity;
-                if self.ledgers[server].remote_count > 0.0 || tariff.tick[server] < floor {
-                    tariff.tick[server] = floor;
-                }
-            }
-        }
-        tariff
-    }
-
     #[inline]
     fn choose(&mut self, task: usize, columns: &[Column], lane: usize) {
         let seat = self.seats[task];
@@ -197,7 +170,7 @@ impl<'a> Market<'a> {
         let column = &columns[best as u32 as usize];
         let mut taken = Seat { slot: column.slot[lane], time: column.time[lane] };
         if let Some(class) = taken.slot.seller().checked_sub(self.ledgers.len()) {
-            let server = self.brackets[class][1] as u32 as usize;
+            let server = self.brackets[class].winner();
             let Some(pair) = self.menu.instance.task_at(task).pair(server) else { return };
             taken = Seat { slot: Slot::new(server, pair.remote), time: pair.time as f32 };
         }
@@ -217,16 +190,8 @@ impl<'a> Market<'a> {
         self.remote_count += remote;
 
         let class = self.menu.classes.class_of[server] as usize;
-        let mut entry = self.reprice(server);
-        let (bracket, mut node) = (&mut self.brackets[class], self.leaf_of[server]);
-        let former_winner = bracket[1];
-        bracket[node] = entry;
-        while node > 1 {
-            entry = entry.min(bracket[node ^ 1]);
-            node /= 2;
-            bracket[node] = entry;
-        }
-        if entry != former_winner {
+        let entry = self.reprice(server);
+        if self.brackets[class].update(self.position[server], entry) {
             self.show_winner(class);
         }
     }
@@ -238,7 +203,7 @@ impl<'a> Market<'a> {
 
     /// Sets a server's stall from its ledger, and returns its entry for the class's bracket.
     #[inline]
-    fn reprice(&mut self, server: usize) -> u64 {
+    fn reprice(&mut self, server: usize) -> Entry {
         // A price of zero would make a slow server look as good as a fast one.
         const LEAST_TICK: f64 = 0.01;
         let ledger = &self.ledgers[server];
@@ -254,79 +219,12 @@ impl<'a> Market<'a> {
         self.stalls[server] =
             Stall { tick: tick as f32, half_rise: 0.5 * ledger.rise as f32, place: place as f32 };
         let typical = (tick / ledger.parity + place / self.menu.mean_size) as f32;
-        u64::from(typical.to_bits()) << 32 | server as u64
+        Entry::new(typical, server)
     }
 
     fn show_winner(&mut self, class: usize) {
-        let winner = self.brackets[class][1] as u32 as usize;
+        let winner = self.brackets[class].winner();
         let (stall, parity) = (self.stalls[winner], self.ledgers[winner].parity as f32);
         self.stalls[self.ledgers.len() + class] = Stall { tick: stall.tick / parity, ..stall };
-    }
-
-    /// Fixes how each price follows its load for one round.
-    fn open(&mut self) {
-        // Even a free server's price must rise with its load.
-        const RISE_FLOOR: f64 = 0.25;
-        self.base = self.base.normalised();
-        let parities = self.menu.parities(self.delay);
-        for ((ledger, tick), parity) in self.ledgers.iter_mut().zip(&self.base.tick).zip(parities) {
-            ledger.rise = (tick + RISE_FLOOR) / (self.softness * self.level);
-            ledger.parity = parity;
-        }
-        self.review();
-    }
-
-    /// Updates what depends on all servers: the delay, the level, and the remote price.
-    fn review(&mut self) {
-        let instance = self.menu.instance;
-        let remote_count = self.remote_count as usize;
-        self.delay = instance.delay(self.remote_target.unwrap_or(remote_count)) as f64;
-
-        // The level is the load at which prices keep their sum. Servers far below it are free.
-        for _ in 0..2 {
-            let (mut pressure, mut total_rise) = (0.0, 0.0);
-            for (ledger, tick) in self.ledgers.iter().zip(&self.base.tick) {
-                let load = self.load(ledger);
-                if tick + ledger.rise * (load - self.level) > 0.0 {
-                    pressure += ledger.rise * load;
-                    total_rise += ledger.rise;
-                } else {
-                    pressure -= tick;
-                }
-            }
-            self.level = if total_rise > 0.0 { (pressure / total_rise).max(1.0) } else { 1.0 };
-        }
-        for server in 0..self.ledgers.len() {
-            let ledger = &mut self.ledgers[server];
-            ledger.intercept = self.base.tick[server] - ledger.rise * self.level;
-            let class = self.menu.classes.class_of[server] as usize;
-            self.brackets[class][self.leaf_of[server]] = self.reprice(server);
-        }
-        for class in 0..self.brackets.len() {
-            let bracket = &mut self.brackets[class];
-            for node in (1..bracket.len() / 2).rev() {
-                bracket[node] = bracket[2 * node].min(bracket[2 * node + 1]);
-            }
-            self.show_winner(class);
-        }
-
-        let price = match self.remote_target {
-            Some(target) => {
-                let excess = (self.remote_count - target as f64) / (target as f64 + 1.0);
-                self.base.remote + (self.base.remote + 0.1 * self.menu.mean_size) * excess
-            }
-            None => {
-                let window = 1 + remote_count / 16;
-                let (low, high) =
-                    (remote_count.saturating_sub(window).max(1), remote_count + window);
-                let slope = (instance.delay(high) - instance.delay(low)) as f64
-                    / (high - low).max(1) as f64;
-                let delayed = self.ledgers.iter().zip(&self.stalls);
-                slope
-                    * delayed.map(|(l, stall)| l.remote_count * f64::from(stall.tick)).sum::<f64>()
-            }
-        };
-        // Even a free network is not used for nothing.
-        self.remote_price = price.max(0.1 * self.menu.mean_size);
     }
 }
