@@ -94,7 +94,9 @@ impl Claim<'_> {
     fn fitting(&self, task: TaskView, server: usize) -> Option<Pair> {
         let delay = self.instance.delay(self.first);
         task.pair(server).filter(|pair| {
-            pair.with_delay(delay) <= self.room[server] && (self.last > 0 || !pair.remote)
+            self.instance.servers[server].limit > 0
+                && pair.with_delay(delay) <= self.room[server]
+                && (self.last > 0 || !pair.remote)
         })
     }
 
@@ -168,7 +170,9 @@ impl Claim<'_> {
         if let Some(duration) = task.duration() {
             let wait = if task.needs_data() { task.transfer() + delay } else { 0 };
             let mut away = envelopes.iter().map(|lines| cost(lowest(lines, duration, wait)));
-            if let Some(away) = away.try_fold(u128::MAX, |least, cost| Some(least.min(cost?))) {
+            if !envelopes.is_empty()
+                && let Some(away) = away.try_fold(u128::MAX, |least, cost| Some(least.min(cost?)))
+            {
                 return Some(homes.filter_map(cost).fold(away, u128::min));
             }
         }
@@ -230,7 +234,7 @@ struct Line {
 /// the lower left convex hull of their lines, by rising `per_work`.
 fn envelopes(instance: &Instance, prices: &Prices) -> Vec<Vec<Line>> {
     let mut groups = BTreeMap::<_, Vec<Line>>::new();
-    for (server, view) in instance.servers().enumerate() {
+    for (server, view) in instance.servers().enumerate().filter(|(_, view)| view.limit > 0) {
         let per_wait = u128::from(prices.tick[server]);
         let per_work = per_wait * u128::from(view.slowdown.billionths());
         groups.entry(prices.place.get(server)).or_default().push(Line {

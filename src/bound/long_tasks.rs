@@ -1,7 +1,7 @@
 //! The bound that single tasks give: each must end somewhere, at a replica or after the penalty.
 
 use crate::model::Pair;
-use crate::{Instance, TaskId, TaskView};
+use crate::{Instance, ServerView, TaskId, TaskView};
 
 /// The tasks that can decide the makespan alone, as their earliest local and remote ends.
 ///
@@ -14,7 +14,9 @@ impl LongTasks {
     pub(crate) fn new(instance: &Instance, known: u64) -> Self {
         const MOST_RIVALS: usize = 32;
         // A server that starts later than another and is no faster never ends a task first.
-        let mut rivals: Vec<_> = instance.servers().map(|s| (s.slowdown, s.load)).collect();
+        let open = instance.servers().filter(ServerView::is_open);
+        let all_open = open.clone().count() == instance.server_count();
+        let mut rivals: Vec<_> = open.map(|s| (s.slowdown, s.load)).collect();
         rivals.sort_unstable();
         let Some(&(slowest, _)) = rivals.last() else { return Self::default() };
         let busiest = instance.servers().map(|server| server.load).max().unwrap_or(0);
@@ -25,7 +27,9 @@ impl LongTasks {
 
         let ends = |task: TaskView| {
             let end = |remote: bool, offers: &mut dyn Iterator<Item = _>| {
-                let offers = offers.filter(|(_, pair): &(usize, Pair)| pair.remote == remote);
+                let offers = offers.filter(|&(server, pair): &(usize, Pair)| {
+                    pair.remote == remote && instance.servers[server].is_open()
+                });
                 offers
                     .map(|(server, pair)| instance.servers[server].load + pair.time)
                     .min()
@@ -42,7 +46,7 @@ impl LongTasks {
             }
         };
         let is_short = |task: TaskView| {
-            let has_home = !task.homes().is_empty() && task.excluded().is_empty();
+            let has_home = all_open && !task.homes().is_empty() && task.excluded().is_empty();
             has_home
                 && task
                     .duration()

@@ -181,7 +181,7 @@ impl<'a> Packer<'a> {
 /// For each server, the tasks that fit on it, not yet valued.
 fn offers(instance: &Instance, relaxation: Relaxation) -> Lists<Item> {
     let offers = instance.tasks().flat_map(|task| {
-        task.pairs().filter_map(move |(server, pair)| {
+        task.open_pairs().filter_map(move |(server, pair)| {
             let time = pair.with_delay(relaxation.delay);
             let fits = instance.servers[server].load + time <= relaxation.makespan
                 && (relaxation.most_remote > 0 || !pair.remote);

@@ -82,6 +82,7 @@ impl<'a> Shop<'a> {
             (t.place, t.per_tick == 0 || shunned[t.server] > instance.task_count() / 16)
         };
         let mut sorted = terms.clone();
+        sorted.retain(|terms| instance.servers[terms.server].is_open());
         sorted.sort_by_key(|t| {
             (aisle_of(t), t.per_duration, t.per_tick, std::cmp::Reverse(t.longest))
         });
@@ -120,7 +121,10 @@ impl<'a> Shop<'a> {
 
     #[inline]
     fn cheapest_of_one_duration(&self, task: TaskView, duration: u64) -> Costs {
-        let allowed = |server: usize| task.excluded().binary_search(&(server as u32)).is_err();
+        let allowed = |server: usize| {
+            self.instance.servers[server].is_open()
+                && task.excluded().binary_search(&(server as u32)).is_err()
+        };
         let homes = task.homes().iter().map(|&home| &self.terms[home as usize]);
         let homes = homes.filter(|home| duration <= home.longest && allowed(home.server));
         let mut least = [homes.map(|home| home.cost(duration, 0)).min().unwrap_or(u128::MAX); 2];
@@ -150,7 +154,10 @@ impl<'a> Shop<'a> {
     }
 
     fn offer(&self, task: TaskView, server: usize) -> Costs {
-        let Some(pair) = task.pair(server) else { return NO_OFFER };
+        let Some(pair) = task.pair(server).filter(|_| self.instance.servers[server].is_open())
+        else {
+            return NO_OFFER;
+        };
         let end = self.instance.servers[server].load + pair.with_delay(self.delays[0]);
         if end > self.makespan || (pair.remote && !self.remote_allowed) {
             return NO_OFFER;

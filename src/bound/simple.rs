@@ -3,7 +3,7 @@
 
 use super::{Certificate, Prices, Proof, Range};
 use crate::model::Slowdown;
-use crate::{Instance, TaskView};
+use crate::{Instance, ServerView, TaskView};
 
 /// Proves the largest of the three bounds, for all remote counts at once.
 pub(crate) fn simple_certificate(instance: &Instance) -> Certificate {
@@ -18,7 +18,8 @@ pub(crate) fn simple_certificate(instance: &Instance) -> Certificate {
 /// When a long task ends, even alone on its best server and with no penalty.
 fn longest_task(instance: &Instance) -> Option<u64> {
     let finish = |task: TaskView| {
-        let ends = task.pairs().map(|(server, pair)| instance.servers[server].load + pair.time);
+        let ends =
+            task.open_pairs().map(|(server, pair)| instance.servers[server].load + pair.time);
         ends.min().unwrap_or(0)
     };
     // Trying every one-duration task on every server would cost n × m.
@@ -31,18 +32,28 @@ fn longest_task(instance: &Instance) -> Option<u64> {
 fn prices_by_speed(instance: &Instance) -> Vec<u32> {
     // A multiple of 1 to 20, so that the usual slowdowns give exact prices.
     const FASTEST_PRICE: u128 = 232_792_560 * 15;
-    let fastest = instance.servers().map(|server| server.slowdown.billionths()).min().unwrap_or(1);
+    let fastest = instance
+        .servers()
+        .filter(ServerView::is_open)
+        .map(|server| server.slowdown.billionths())
+        .min()
+        .unwrap_or(1);
     let price = |own: u64| (FASTEST_PRICE * u128::from(fastest)).div_ceil(own.into()) as u32;
-    instance.servers().map(|server| price(server.slowdown.billionths())).collect()
+    instance
+        .servers()
+        .map(|s| if s.is_open() { price(s.slowdown.billionths()) } else { 0 })
+        .collect()
 }
 
 fn total_work_bound(instance: &Instance, tick: &[u32]) -> u64 {
     let priced = || instance.servers().zip(tick.iter().map(|&price| u128::from(price)));
-    let per_duration = priced().map(|(s, price)| price * u128::from(s.slowdown.billionths())).min();
+    let open = priced().filter(|(server, _)| server.is_open());
+    let per_duration = open.map(|(s, price)| price * u128::from(s.slowdown.billionths())).min();
     let durations: u64 = instance.tasks().filter_map(TaskView::duration).sum();
     let cheapest_in_row = |task: TaskView| {
         let (servers, times) = task.row();
-        let costs = servers.iter().zip(times);
+        let costs =
+            servers.iter().zip(times).filter(|&(&s, _)| instance.servers[s as usize].is_open());
         costs.map(|(&server, &time)| u128::from(tick[server as usize]) * u128::from(time)).min()
     };
     let demand = per_duration.unwrap_or(0) * u128::from(durations) / u128::from(Slowdown::SCALE)

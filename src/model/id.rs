@@ -27,7 +27,8 @@ macro_rules! id {
         $(#[$doc])*
         ///
         /// Ids count from zero in the order of adding, and compare by that position. One that
-        /// a builder returned is refused by every other builder and instance.
+        /// a builder returned is refused by any other builder but its clones, and by their instances.
+        /// A plan looks at the position alone.
         #[derive(Clone, Copy)]
         pub struct $name {
             index: u32,

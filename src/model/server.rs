@@ -41,7 +41,7 @@ impl Server {
         Self { slowdown, ..self }
     }
 
-    /// The most tasks that the server may get.
+    /// The most tasks that the server may get. Zero drains it.
     pub fn max_tasks(self, max_tasks: usize) -> Self {
         Self { max_tasks: Some(max_tasks), ..self }
     }
@@ -82,6 +82,12 @@ impl ServerView {
     /// The most tasks that it may get.
     pub fn max_tasks(&self) -> Option<usize> {
         (self.limit != usize::MAX).then_some(self.limit)
+    }
+
+    /// Whether it takes any task at all.
+    #[inline]
+    pub(crate) fn is_open(&self) -> bool {
+        self.limit > 0
     }
 }
 

@@ -211,6 +211,11 @@ impl<'a> TaskView<'a> {
         })
     }
 
+    /// Its pairs, less those of drained servers.
+    pub(crate) fn open_pairs(self) -> impl Iterator<Item = (usize, Pair)> + Clone + use<'a> {
+        self.pairs().filter(move |&(server, _)| self.instance.servers[server].is_open())
+    }
+
     pub(crate) fn pair_count(self) -> usize {
         match self.row().0.len() {
             0 => self.instance.server_count() - self.excluded().len(),

@@ -10,6 +10,7 @@ pub trait IntoTicks {
     fn into_ticks(self) -> u64;
 }
 
+// With a second integer type here, `Task::new(20)` would no longer infer its own.
 impl IntoTicks for u64 {
     fn into_ticks(self) -> u64 {
         self

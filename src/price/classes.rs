@@ -19,7 +19,10 @@ pub(crate) struct Classes {
 
 impl Classes {
     pub(super) fn new(instance: &Instance) -> Self {
-        let speeds = speed_groups(instance);
+        // Drained servers make a class of their own, which no task is offered.
+        let speeds = speed_groups(instance).into_iter().zip(instance.servers());
+        let speeds: Vec<_> =
+            speeds.map(|(speed, server)| server.is_open().then_some(speed)).collect();
         // Servers that the same number of tasks shun are most likely shunned by the same tasks.
         let keys: Vec<_> = speeds.iter().copied().zip(often_excluded(instance)).collect();
         let mut class_of = ranks(&keys);

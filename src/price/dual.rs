@@ -93,7 +93,9 @@ impl<'a> Dual<'a> {
             room.push(members.map(|s| room[s] * parity[s]).fold(f64::MIN, f64::max));
         }
         // Counting says more than weighing only if the tasks are much of a size.
-        let counted = instance.has_task_limits() || menu.shortest as f64 > 0.7 * menu.mean_size;
+        let limited =
+            instance.servers().any(|server| (1..instance.task_count()).contains(&server.limit));
+        let counted = limited || menu.shortest as f64 > 0.7 * menu.mean_size;
         let places = (0..if counted { instance.server_count() } else { 0 })
             .map(|server| instance.places(server, relaxation.makespan, menu.shortest) as f64);
         Self { menu, relaxation, parity, room, places: places.collect() }

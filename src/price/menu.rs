@@ -180,17 +180,20 @@ impl<'a> Menu<'a> {
         };
         if task.duration().is_none() || (!excluded.is_empty() && affordable()) {
             return task
-                .pairs()
+                .open_pairs()
                 .for_each(|(s, pair)| offer(Slot::new(s, pair.remote), pair.time as f32));
         }
+        let barred = |server: &u32| {
+            !self.instance.servers[*server as usize].is_open()
+                || excluded.binary_search(server).is_ok()
+        };
         let duration = task.size() as f32;
-        for &home in task.homes().iter().filter(|home| !excluded.contains(home)) {
+        for &home in task.homes().iter().filter(|home| !barred(home)) {
             offer(Slot::new(home as usize, false), duration * slowdowns[home as usize]);
         }
         let transfer = if task.needs_data() { task.transfer() as f32 } else { 0.0 };
         for (class, &slowdown) in self.classes.slowdown.iter().enumerate() {
-            let barred = |member| excluded.binary_search(member).is_ok();
-            if excluded.is_empty() || !self.classes.members.get(class).iter().all(barred) {
+            if !self.classes.members.get(class).iter().all(barred) {
                 let time = duration * slowdown as f32 + transfer;
                 offer(Slot::new(servers + class, task.needs_data()), time);
             }

@@ -11,8 +11,8 @@ mod menu;
 pub(crate) use dual::{Relaxation, Tuning, tune};
 pub(crate) use menu::{Column, LANES, Menu, Slot};
 
-use crate::Instance;
 use crate::model::Pair;
+use crate::{Instance, ServerView};
 
 /// What everything costs. Only the ratios matter.
 #[derive(Clone, Debug)]
@@ -28,7 +28,9 @@ pub(crate) struct Tariff {
 impl Tariff {
     /// Prices under which a one-duration task costs the same everywhere.
     pub(crate) fn by_speed(instance: &Instance) -> Self {
-        let tick = instance.servers().map(|server| 1.0 / server.slowdown()).collect();
+        let speed =
+            |server: ServerView| if server.is_open() { 1.0 / server.slowdown() } else { 0.0 };
+        let tick = instance.servers().map(speed).collect();
         Self { tick, place: vec![0.0; instance.server_count()], remote: 0.0 }
     }
 

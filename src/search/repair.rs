@@ -30,11 +30,34 @@ impl<'a> Repair<'a> {
             let open = task
                 .home_pairs()
                 .filter(|home| end(home) <= self.makespan && plan.has_place(home.0));
-            if let Some((home, pair)) = open.min_by_key(end) {
+            let least = open.min_by_key(|home| (end(home), plan.loads[home.0].task_count));
+            if let Some((home, pair)) = least {
                 plan.put(task, home, pair);
             }
         }
         complete(plan)
+    }
+
+    /// A repair in one pass, if that is enough: lifts tasks off the late servers, and adopts them.
+    pub(crate) fn evict(&self, start: &Placement<'a>) -> Option<Placement<'a>> {
+        let (instance, delay, mut plan) = (start.instance, start.delay(), start.clone());
+        let order = longest_first(&Placement::empty(instance));
+        // Long tasks save moves while they do not overshoot; then the shortest one finishes.
+        let whole = order.iter().map(|&task| (task, false));
+        for (task, may_overshoot) in whole.chain(order.iter().rev().map(|&task| (task, true))) {
+            let task = instance.task_at(task as usize);
+            if plan.servers[task.index()] != UNPLACED {
+                let (server, pair) = plan.position(task);
+                let (time, excess) = (
+                    pair.with_delay(delay),
+                    plan.loads[server].at(delay).saturating_sub(self.makespan),
+                );
+                if time > 0 && excess > 0 && (time <= excess || may_overshoot) {
+                    plan.lift(task);
+                }
+            }
+        }
+        self.adopt_orphans(plan).ok().filter(|plan| plan.makespan() <= self.makespan)
     }
 
     /// A plan near `start` that is within the makespan, if `work` is enough to find one.

@@ -84,7 +84,9 @@ impl Plan {
         let delay = instance.delay(self.remote_count().max(1));
         let longest = LongTasks::new(instance, self.makespan() / 2).latest(Some(delay));
         if let Some((task, _)) = longest.filter(|&(_, finish)| decisive(finish)) {
-            return Ok(Bottleneck::LongTask { task });
+            // Splitting a task that mostly waits for the network would only add to that wait.
+            let waits = instance.task_at(task.index()).size() < delay && self.remote_count() > 0;
+            return Ok(if waits { Bottleneck::Network } else { Bottleneck::LongTask { task } });
         }
         let causes = [
             self.full_servers(instance).map(|servers| Bottleneck::TaskLimits { servers }),
@@ -94,13 +96,14 @@ impl Plan {
         Ok(causes.into_iter().flatten().next().unwrap_or(Bottleneck::Capacity))
     }
 
-    /// The servers that are full and end early, if their idle time is noticeable.
+    /// The servers that are full and end early, if their idle time is noticeable. A drained server
+    /// is meant to be idle.
     fn full_servers(&self, instance: &Instance) -> Option<Vec<ServerId>> {
         let servers = instance.servers().zip(self.loads());
         let idle = |total: u64| 1.0 - total as f64 / self.makespan().max(1) as f64;
         let full = servers.filter(|(server, load)| {
             load.task_count == server.limit
-                && server.limit < instance.task_count()
+                && (1..instance.task_count()).contains(&server.limit)
                 && self.makespan() > 0
                 && idle(load.total()) >= NOTICEABLE
         });
@@ -125,7 +128,8 @@ impl Plan {
         let (_, ticks) = nearest.min_by_key(|&(distance, _)| distance)?;
         let price =
             |(server, &tick): (ServerView, &u32)| (f64::from(tick) * server.slowdown(), server.id);
-        let mut priced: Vec<_> = instance.servers().zip(ticks).map(price).collect();
+        let open = instance.servers().zip(ticks).filter(|(server, _)| server.is_open());
+        let mut priced: Vec<_> = open.map(price).collect();
         priced.sort_by(|a, b| b.0.total_cmp(&a.0));
         let cheap = priced.get(priced.len() * 3 / 4)?.0;
 

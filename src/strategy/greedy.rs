@@ -8,7 +8,8 @@ use crate::{Assignment, Error, Instance, Plan, Strategy, search};
 /// and task limits, and finds a plan whenever one exists.
 ///
 /// - **Guarantee:** none once there is a penalty, since it sends tasks remote without counting
-///   what that costs the other remote tasks.
+///   what that costs the other remote tasks. Nor is there one with slowdowns: of the servers
+///   without a task's data it tries only the least loaded, however slow.
 /// - **Cost:** one sort and one heap pass, O(n log m) for tasks with one duration.
 /// - **Source:** Graham's longest-processing-time rule (1969).
 #[derive(Clone, Copy, Debug, Default)]

@@ -6,6 +6,9 @@ use crate::{Assignment, Certificate, Error, Instance, Score, ServerId, ServerLoa
 /// An assignment with its exact cost, a lower bound on every other, and why the search stopped.
 ///
 /// The optimum lies between [`lower_bound`](Self::lower_bound) and [`makespan`](Self::makespan).
+///
+/// Deserialising checks all that it can without the instance. For a plan from a source that you do
+/// not trust, [`Instance::score`] and [`Certificate::verify`] check the rest.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
     assignment: Assignment,
@@ -81,14 +84,13 @@ impl Plan {
             .checked()
     }
 
-    /// The same bound with another assignment, which no longer stands for a gap that was reached.
+    /// The same bound with another assignment.
     pub(crate) fn reassigned(
         self,
         instance: &Instance,
         assignment: Assignment,
     ) -> Result<Self, Error> {
-        let stop = if self.stop == Stop::GapReached { Stop::Finished } else { self.stop };
-        Self { score: instance.score(&assignment)?, assignment, stop, ..self }.checked()
+        Self { score: instance.score(&assignment)?, assignment, ..self }.checked()
     }
 
     /// Raises the lower bound, on your word. A bound that is no higher changes nothing.

@@ -103,3 +103,18 @@ fn a_plan_for_other_durations_is_refused() {
     let plan = locsched::solve(&plain(2, &[3, 4])).unwrap();
     assert!(matches!(plan.bottleneck(&plain(2, &[3, 5])), Err(Error::ForeignPlan)));
 }
+
+#[test]
+fn a_short_task_that_waits_for_the_network_is_not_long() {
+    // Each of the ten takes 1, and waits 10 × 100.
+    let tasks = vec![Task::new(1).replicas([]); 10];
+    let instance = instance([Server::new(); 10], tasks, Penalty::per_remote_task(100));
+    assert_eq!(bottleneck(&instance), Bottleneck::Network);
+}
+
+#[test]
+fn a_drained_server_is_not_blamed_for_being_idle() {
+    let servers = [Server::new(), Server::new().max_tasks(0)];
+    let instance = instance(servers, vec![Task::new(10); 8], Penalty::none());
+    assert_eq!(bottleneck(&instance), Bottleneck::Capacity);
+}

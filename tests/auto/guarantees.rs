@@ -119,3 +119,16 @@ fn clusters_with_all_of_these_are_certified() {
         staircase,
     );
 }
+
+#[test]
+fn the_bound_leaves_out_drained_servers() {
+    let cluster = locsched::generate::Cluster::hotspot(2_000, 20).per_remote_task(0.5);
+    let whole = cluster.instance(1).unwrap();
+    let servers = (0..20).map(|index| Server::new().max_tasks(index % 2 * 2_000));
+    let penalty = Penalty::per_remote_task(whole.delay(1));
+    let drained = instance(servers, whole.tasks().map(Into::into), penalty);
+
+    let plan = Auto::new().target_gap(0.01).solve(&drained).unwrap();
+    assert!(plan.gap() <= 0.01, "{}", plan.gap());
+    assert_eq!(plan.certificate().unwrap().verify(&drained), Ok(plan.lower_bound()));
+}

@@ -170,3 +170,27 @@ fn a_previous_plan_must_fit_the_instance() {
         matches!(replan(&[a, c]), Err(Error::ForeignServer { server, .. }) if Some(server) == c)
     );
 }
+
+#[test]
+fn new_zero_length_tasks_spread_over_their_replicas() {
+    let instance =
+        instance([Server::new(); 3], vec![Task::new(0).replicas(abc()); 9], Penalty::none());
+    let previous = Previous::new((0..9).map(|task| (task == 0).then(|| ServerId::new(0))));
+    let plan = Auto::new().replan(&instance, &previous).unwrap();
+    assert!(plan.loads().iter().all(|load| load.task_count == 3), "{:?}", plan.loads());
+}
+
+#[test]
+fn a_cancelled_replan_says_so_and_keeps_what_it_can() {
+    // 40 tasks that lay on two servers, now with four. The slack lets each of the two keep 15.
+    let instance = plain(4, &[10; 40]);
+    let old = |task: usize| ServerId::new(task / 20);
+    let cancel = locsched::Cancel::new();
+    cancel.cancel();
+    let auto = Auto::new().slack(0.5).cancel_on(cancel);
+    let plan = auto.replan(&instance, &Previous::new((0..40).map(old).map(Some))).unwrap();
+
+    let moved = plan.assignment().iter().filter(|&(task, server)| server != old(task.index()));
+    assert_eq!((moved.count(), plan.makespan()), (10, 150));
+    assert_eq!(plan.stop(), locsched::Stop::Cancelled);
+}

@@ -89,8 +89,9 @@ fn shortlists(plan: &Placement, tariff: &Tariff) -> Lists<u32> {
     let (mut shortlists, mut offers) = (Lists::default(), Vec::new());
     for task in instance.tasks().filter(|task| task.duration().is_none()) {
         offers.clear();
-        offers
-            .extend(task.pairs().filter(fits).map(|offer| (cost(offer).to_bits(), offer.0 as u32)));
+        offers.extend(
+            task.open_pairs().filter(fits).map(|offer| (cost(offer).to_bits(), offer.0 as u32)),
+        );
         // Costs are not negative, so their bits sort as they do.
         offers.sort_unstable();
         let cheapest = offers.iter().take(SHORTLIST).map(|&(_, server)| server);

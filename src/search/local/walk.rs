@@ -166,7 +166,9 @@ impl<'a> Walk<'a> {
     fn keep_if_best(&mut self) -> bool {
         let (placement, overloaded) = (&self.state.placement, self.state.overloaded());
         let delay = placement.delay();
-        let too_high = |&server: &u32| placement.loads[server as usize].at(delay) > self.record.0;
+        let too_high = |&server: &u32| {
+            (placement.loads[server as usize].at(delay), placement.remote_count) >= self.record
+        };
         // The first three tests only spare the last, which reads every server.
         if overloaded.len() > 2 + placement.loads.len() / 8
             || self.state.is_too_remote()

@@ -211,7 +211,7 @@ impl<'a> Market<'a> {
             (ledger.intercept + ledger.rise * self.load(ledger)).max(LEAST_TICK * ledger.parity);
         let limit = self.menu.instance.servers[server].limit;
         let mut place = 0.0;
-        if limit < self.seats.len() {
+        if (1..self.seats.len()).contains(&limit) {
             let excess = (ledger.task_count + 0.5 - limit as f64) / (limit as f64 + 1.0);
             place =
                 (self.base.place[server] + self.menu.mean_size * excess / self.softness).max(0.0);

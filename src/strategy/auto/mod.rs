@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 /// How much work [`Auto`] may do.
 ///
 /// These are budgets of work, not of time: the same instance, effort and seed give the same plan
-/// on any machine and any number of threads.
+/// on any machine and any number of threads, for one release and set of features.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {

@@ -3,9 +3,11 @@
 use super::run::Run;
 use super::{Auto, Outcome, pipeline};
 use crate::bound::Aim;
+use crate::budget::Clock;
 use crate::price::{Menu, Tariff};
 use crate::search::{Placement, Repair, UNPLACED};
-use crate::{Assignment, Error, Instance, Plan, ServerId, Strategy, parallel};
+use crate::{Assignment, Error, Instance, Plan, ServerId, Stop, Strategy, parallel};
+use std::cmp::min_by_key;
 use std::time::Instant;
 
 /// Where the tasks of a new instance ran before, for [`Auto::replan`].
@@ -60,16 +62,19 @@ pub(super) fn solve(auto: &Auto, instance: &Instance, previous: &Previous) -> Re
     }
 
     // A fresh solve would take all of a time limit, and leave the repair none.
-    let hurried =
-        Auto { time_limit: auto.time_limit.map(|limit| limit - limit / 4), ..auto.clone() };
+    let hurried = Auto { time_limit: auto.time_limit.map(|limit| limit / 2), ..auto.clone() };
     let (Outcome { plan: fresh, .. }, tariff) = pipeline::solve(&hurried, instance, started)?;
     let repair = Repair { anchors: &anchors, makespan: with_slack(auto, fresh.makespan()) };
     let mut from_fresh = Placement::new(instance, &fresh.assignment().servers);
-    repair.send_back(&mut from_fresh, &mut run.clock.allow(run.repair_work()));
+    // This pass is short, and without it a stopped search would move most of the tasks.
+    repair.send_back(&mut from_fresh, &mut Clock::default().allow(run.repair_work()));
     run.best = repair.adopt_orphans(kept)?;
-    let from_old =
-        run.repair(&repair, &tariff).filter(|old| repair.moves(old) <= repair.moves(&from_fresh));
-    fresh.reassigned(instance, Assignment { servers: from_old.unwrap_or(from_fresh).servers })
+    let from_old = [repair.evict(&run.best), run.repair(&repair, &tariff)].into_iter().flatten();
+    let fewest =
+        from_old.fold(from_fresh, |best, next| min_by_key(next, best, |plan| repair.moves(plan)));
+    let stop = run.clock.stop().or((fresh.stop() == Stop::TimeLimit).then_some(Stop::TimeLimit));
+    let assignment = Assignment { servers: fewest.servers };
+    Ok(fresh.reassigned(instance, assignment)?.with_stop(stop.unwrap_or(Stop::Finished)))
 }
 
 fn with_slack(auto: &Auto, makespan: u64) -> u64 {

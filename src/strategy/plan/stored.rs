@@ -1,10 +1,4 @@
 //! The serde form of a plan.
-//!
-//! Reading checks all that can be checked without the instance. [`Instance::score`] and
-//! [`Certificate::verify`] check the rest.
-//!
-//! [`Instance::score`]: crate::Instance::score
-//! [`Certificate::verify`]: crate::Certificate::verify
 
 use super::{Bound, Plan, Stop};
 use crate::model::Version;
