@@ -1,4 +1,5 @@
-//! Reads and writes instances and plans as files. `docs/formats.md` describes each format.
+//! Reads and writes instances and plans as files. `docs/formats.md` in the repository describes
+//! each format.
 //!
 //! A [`Reader`] tells the [`Format`] from the content and gives a [`Problem`]: an
 //! [`Instance`](crate::Instance) with the file's ids and unit of time. A [`PlanWriter`] writes a

@@ -20,8 +20,9 @@ impl Checked {
         &self.score
     }
 
-    /// The lower bound that the file claims. Without a [`proven_bound`](Self::proven_bound), all
-    /// that is known of it is that it does not pass the makespan.
+    /// The lower bound that the file claims, in its own unit: a claim need not be whole ticks.
+    /// Without a [`proven_bound`](Self::proven_bound), all that is known of it is that it does not
+    /// pass the makespan.
     pub fn lower_bound(&self) -> Option<Decimal> {
         self.lower_bound
     }
