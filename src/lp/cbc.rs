@@ -1,9 +1,8 @@
 //! The CBC back end.
 
 use super::translate::{Integers, translate};
-use super::{Failure, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem};
-use crate::Cancel;
-use std::time::{Duration, Instant};
+use super::{Failure, LpBackend, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem};
+use std::time::Instant;
 
 /// COIN-OR's CBC solver, linked from the system.
 ///
@@ -14,6 +13,13 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Cbc;
+
+impl Cbc {
+    /// The back end, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
 
 impl LpBackend for Cbc {
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
@@ -29,16 +35,11 @@ impl LpBackend for Cbc {
 const GAVE_UP: &str = "CBC gave up";
 
 impl MilpBackend for Cbc {
-    fn solve_milp(
-        &self,
-        problem: &Problem,
-        time_limit: Duration,
-        _: &Cancel,
-    ) -> Result<MilpOutcome, Failure> {
+    fn solve_milp(&self, problem: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
         if !problem.variables().iter().any(|variable| variable.integer) {
             return self.solve(problem).map(MilpOutcome::Finished);
         }
-        let start = Instant::now();
+        let (start, time_limit) = (Instant::now(), limits.time_limit());
         let mut model = translate(problem, Integers::Kept, good_lp::coin_cbc).model;
         // good_lp would round the limit up to whole seconds, and CBC would count CPU time.
         model.set_parameter("seconds", &time_limit.as_secs_f64().min(1e9).to_string());

@@ -1,8 +1,10 @@
 //! Checks that a back end keeps the promises of its trait.
 
-use super::{Constraint, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem, Variable};
+use super::{
+    Constraint, LpBackend, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem, Variable,
+};
 use crate::random::Random;
-use crate::{Algorithm2, Cancel, Exact, Instance, Penalty, Server, Stop, Strategy, Task};
+use crate::{Algorithm2, Exact, Instance, Penalty, Server, Stop, Strategy, Task};
 use std::panic::{self, AssertUnwindSafe};
 use std::thread;
 use std::time::Duration;
@@ -28,7 +30,7 @@ type Verdict = Result<(), super::Failure>;
 ///
 /// ```
 /// # #[cfg(feature = "minilp")]
-/// locsched::testing::check_backend(&locsched::lp::Minilp::default())?;
+/// locsched::testing::check_backend(&locsched::lp::Minilp::new())?;
 /// # Ok::<(), locsched::testing::BackendFlaw>(())
 /// ```
 ///
@@ -66,7 +68,7 @@ pub fn check_backend(backend: &(impl LpBackend + Sync)) -> Result<(), BackendFla
 /// The first check that fails. A panic in the back end is reported the same way.
 pub fn check_milp_backend(backend: &(impl MilpBackend + Sync)) -> Result<(), BackendFlaw> {
     let finish = |problem: Problem| -> Result<Outcome, super::Failure> {
-        match backend.solve_milp(&problem, Duration::from_secs(600), &Cancel::new())? {
+        match backend.solve_milp(&problem, &MilpLimits::new(Duration::from_secs(600)))? {
             MilpOutcome::Finished(outcome) => Ok(outcome),
             MilpOutcome::Stopped { .. } => Err("it stopped with time left".into()),
         }
@@ -83,7 +85,7 @@ pub fn check_milp_backend(backend: &(impl MilpBackend + Sync)) -> Result<(), Bac
     })?;
     run("claims nothing false when out of time", || {
         let problem = knapsack()?;
-        match backend.solve_milp(&problem, Duration::ZERO, &Cancel::new())? {
+        match backend.solve_milp(&problem, &MilpLimits::new(Duration::ZERO))? {
             MilpOutcome::Finished(outcome) => has_optimum(outcome, &[0.0, 1.0, 1.0]),
             MilpOutcome::Stopped { best, bound } => ensure(
                 best.as_ref().is_none_or(|values| problem.admits_as_milp(values))

@@ -1,11 +1,9 @@
 //! The HiGHS back end.
 
 use super::translate::{Integers, translate};
-use super::{Failure, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem};
-use crate::Cancel;
+use super::{Failure, LpBackend, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem};
 use good_lp::solvers::highs::HighsSolverType;
 use highs::{HighsModelStatus, HighsSolutionStatus, RowProblem, Sense};
-use std::time::Duration;
 
 /// The HiGHS solver, built from source. It is the one to pick for [`Exact`](crate::Exact).
 ///
@@ -13,6 +11,13 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Highs;
+
+impl Highs {
+    /// The back end, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
 
 impl LpBackend for Highs {
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
@@ -24,14 +29,9 @@ impl LpBackend for Highs {
 
 /// This goes around good_lp, which drops the bound of a search that was stopped.
 impl MilpBackend for Highs {
-    fn solve_milp(
-        &self,
-        problem: &Problem,
-        time_limit: Duration,
-        _: &Cancel,
-    ) -> Result<MilpOutcome, Failure> {
+    fn solve_milp(&self, problem: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
         let mut model = native(problem).try_optimise(Sense::Minimise).map_err(failure)?;
-        model.try_set_option("time_limit", time_limit.as_secs_f64()).map_err(failure)?;
+        model.try_set_option("time_limit", limits.time_limit().as_secs_f64()).map_err(failure)?;
         model.try_set_option("mip_rel_gap", 0.0).map_err(failure)?;
         let solved = model.try_solve().map_err(failure)?;
         let values = || solved.get_solution().columns().to_vec();

@@ -1,8 +1,7 @@
 //! The pure-Rust back end.
 
 use super::translate::{Integers, infeasible_or_failed, translate};
-use super::{Failure, LpBackend, MilpBackend, MilpOutcome, Outcome, Problem};
-use crate::Cancel;
+use super::{Failure, LpBackend, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem};
 use good_lp::solvers::microlp::MicroLpProblem;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
@@ -19,6 +18,13 @@ use std::{panic, thread};
 #[non_exhaustive]
 pub struct Minilp;
 
+impl Minilp {
+    /// The back end, which has no settings.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
 const PANICKED: &str = "microlp panicked";
 
 impl LpBackend for Minilp {
@@ -30,12 +36,7 @@ impl LpBackend for Minilp {
 }
 
 impl MilpBackend for Minilp {
-    fn solve_milp(
-        &self,
-        problem: &Problem,
-        time_limit: Duration,
-        cancel: &Cancel,
-    ) -> Result<MilpOutcome, Failure> {
+    fn solve_milp(&self, problem: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
         const POLL: Duration = Duration::from_millis(2);
         let start = Instant::now();
         let model = translate(problem, Integers::Kept, good_lp::microlp).model;
@@ -47,7 +48,7 @@ impl MilpBackend for Minilp {
         })?;
 
         let mut latest = MilpOutcome::Stopped { best: None, bound: None };
-        while start.elapsed() < time_limit && !cancel.is_cancelled() {
+        while start.elapsed() < limits.time_limit() && !limits.cancel().is_cancelled() {
             match inbox.recv_timeout(POLL) {
                 Ok(Ok(so_far @ MilpOutcome::Stopped { .. })) => latest = so_far,
                 Ok(last) => return last,

@@ -16,6 +16,7 @@ mod columns;
 pub(crate) mod conformance;
 #[cfg(feature = "highs")]
 mod highs;
+mod limits;
 #[cfg(feature = "minilp")]
 mod minilp;
 mod problem;
@@ -26,14 +27,12 @@ mod translate;
 pub use cbc::Cbc;
 #[cfg(feature = "highs")]
 pub use highs::Highs;
+pub use limits::MilpLimits;
 #[cfg(feature = "minilp")]
 pub use minilp::Minilp;
 pub use problem::{Constraint, Problem, Variable};
 
 pub(crate) use columns::{Column, Columns, Level, levels, refuse_huge};
-
-use crate::Cancel;
-use std::time::Duration;
 
 /// Why a back end has no answer. Strategies pass it on as [`Error::Solver`](crate::Error::Solver).
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -51,22 +50,16 @@ pub trait LpBackend {
 
 /// A solver that also honours [`Variable::integer`], as [`Exact`](crate::Exact) needs.
 pub trait MilpBackend {
-    /// Searches for an optimum, with no gap allowed, until the time is up.
-    ///
-    /// A solver that cannot be interrupted may ignore `cancel`.
+    /// Searches for an optimum, with no gap allowed, until a limit is reached.
     ///
     /// # Errors
     /// The solver gave up. Running out of time is no error, but [`MilpOutcome::Stopped`].
-    fn solve_milp(
-        &self,
-        problem: &Problem,
-        time_limit: Duration,
-        cancel: &Cancel,
-    ) -> Result<MilpOutcome, Failure>;
+    fn solve_milp(&self, problem: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure>;
 }
 
 /// How a [`Problem`] came out. It cannot be unbounded, since every variable is bounded.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Outcome {
     /// A value for each variable, in order.
     Optimal(Vec<f64>),
@@ -76,6 +69,7 @@ pub enum Outcome {
 
 /// How a search under a time limit came out.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum MilpOutcome {
     /// The search ran to its end.
     Finished(Outcome),
@@ -100,10 +94,9 @@ macro_rules! forward_through {
             fn solve_milp(
                 &self,
                 problem: &Problem,
-                time_limit: Duration,
-                cancel: &Cancel,
+                limits: &MilpLimits,
             ) -> Result<MilpOutcome, Failure> {
-                (**self).solve_milp(problem, time_limit, cancel)
+                (**self).solve_milp(problem, limits)
             }
         }
     )*};

@@ -14,7 +14,7 @@ use crate::Error;
 /// // Buy 3 units, from 2 on offer at a cost of 1 and 5 on offer at a cost of 4.
 /// let offers = vec![Variable::continuous(1.0, 2.0), Variable::continuous(4.0, 5.0)];
 /// let problem = Problem::new(offers, vec![Constraint::equal(vec![(0, 1.0), (1, 1.0)], 3.0)])?;
-/// assert_eq!(Minilp::default().solve(&problem)?, Outcome::Optimal(vec![2.0, 1.0]));
+/// assert_eq!(Minilp::new().solve(&problem)?, Outcome::Optimal(vec![2.0, 1.0]));
 /// # }
 /// # Ok::<(), locsched::lp::Failure>(())
 /// ```

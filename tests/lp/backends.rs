@@ -3,9 +3,8 @@
 use crate::one_home;
 use locsched::lp::*;
 use locsched::testing::{check_backend, check_milp_backend};
-use locsched::{Algorithm2, Cancel, Error, Exact, Penalty, Strategy};
+use locsched::{Algorithm2, Error, Exact, Penalty, Strategy};
 use std::process::Command;
-use std::time::Duration;
 
 on_every_backend!(conforms);
 
@@ -34,13 +33,13 @@ struct Altered<F>(F);
 
 impl<F: Fn(&Problem, Outcome) -> Result<Outcome, Failure>> LpBackend for Altered<F> {
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
-        self.0(problem, Minilp::default().solve(problem)?)
+        self.0(problem, Minilp::new().solve(problem)?)
     }
 }
 
 /// It also ignores integrality.
 impl<F: Fn(&Problem, Outcome) -> Result<Outcome, Failure>> MilpBackend for Altered<F> {
-    fn solve_milp(&self, lp: &Problem, _: Duration, _: &Cancel) -> Result<MilpOutcome, Failure> {
+    fn solve_milp(&self, lp: &Problem, _: &MilpLimits) -> Result<MilpOutcome, Failure> {
         self.solve(lp).map(MilpOutcome::Finished)
     }
 }

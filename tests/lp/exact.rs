@@ -1,7 +1,7 @@
 //! `Exact` against brute force, and its ways of stopping.
 
 use crate::{for_all, one_home};
-use locsched::lp::{Failure, MilpBackend, MilpOutcome, Minilp, Outcome, Problem};
+use locsched::lp::{Failure, MilpBackend, MilpLimits, MilpOutcome, Minilp, Outcome, Problem};
 use locsched::testing::{Instances, check_plan, check_solve, optimum};
 use locsched::*;
 use proptest::collection::vec;
@@ -78,7 +78,7 @@ fn stops_at_its_time_limit(backend: impl MilpBackend) {
 #[test]
 fn the_time_limit_also_cuts_the_start_short() {
     let endless = Auto::new().target_gap(0.0).time_limit(Duration::from_secs(1 << 20));
-    let exact = Exact::new(Minilp::default()).start_with(endless);
+    let exact = Exact::new(Minilp::new()).start_with(endless);
     let plan = exact.time_limit(Duration::from_millis(50)).solve(&hard()).unwrap();
     assert_eq!(plan.stop(), Stop::TimeLimit);
 }
@@ -87,15 +87,11 @@ fn the_time_limit_also_cuts_the_start_short() {
 struct CancelledMidway;
 
 impl MilpBackend for CancelledMidway {
-    fn solve_milp(
-        &self,
-        lp: &Problem,
-        _: Duration,
-        cancel: &Cancel,
-    ) -> Result<MilpOutcome, Failure> {
-        let handle = cancel.clone();
+    fn solve_milp(&self, lp: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
+        let handle = limits.cancel().clone();
         std::thread::spawn(move || handle.cancel());
-        Minilp::default().solve_milp(lp, Duration::MAX, cancel)
+        Minilp::new()
+            .solve_milp(lp, &MilpLimits::new(Duration::MAX).cancel_on(limits.cancel().clone()))
     }
 }
 
@@ -110,7 +106,7 @@ fn a_cancel_handle_stops_a_milp_in_progress() {
 fn the_plan_says_what_its_bound_rests_on() {
     let solve = |durations: [u64; 3]| {
         let instance = one_home(2, durations, Penalty::none());
-        let plan = Exact::new(Minilp::default()).cold_start().solve(&instance).unwrap();
+        let plan = Exact::new(Minilp::new()).cold_start().solve(&instance).unwrap();
         (plan.lower_bound(), plan.evidence())
     };
     // Half the work is 12 in both, but only the first splits evenly: 7 + 8 is the best otherwise.
@@ -121,7 +117,7 @@ fn the_plan_says_what_its_bound_rests_on() {
 struct Denier;
 
 impl MilpBackend for Denier {
-    fn solve_milp(&self, _: &Problem, _: Duration, _: &Cancel) -> Result<MilpOutcome, Failure> {
+    fn solve_milp(&self, _: &Problem, _: &MilpLimits) -> Result<MilpOutcome, Failure> {
         Ok(MilpOutcome::Finished(Outcome::Infeasible))
     }
 }
@@ -146,12 +142,12 @@ fn progress_ends_at_the_plan() {
     });
     // The tasks add up to 44, but no few of them make 22: the best split is 13 + 10 against 21.
     let instance = one_home(2, [13, 10, 8, 7, 6], Penalty::none());
-    Exact::new(Minilp::default()).start_with(auto).solve(&instance).unwrap();
+    Exact::new(Minilp::new()).start_with(auto).solve(&instance).unwrap();
     assert_eq!(*last.lock().unwrap(), Some((23, 23)));
 }
 
 #[test]
 fn a_huge_milp_is_refused() {
-    let error = Exact::new(Minilp::default()).solve(&one_home(500, [1; 500], Penalty::none()));
+    let error = Exact::new(Minilp::new()).solve(&one_home(500, [1; 500], Penalty::none()));
     assert!(matches!(error, Err(Error::Unsupported { reason, .. }) if reason.contains("Auto")));
 }

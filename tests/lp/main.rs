@@ -6,19 +6,19 @@ macro_rules! on_every_backend {
         mod $check {
             #[test]
             fn minilp() {
-                super::$check(locsched::lp::Minilp::default());
+                super::$check(locsched::lp::Minilp::new());
             }
 
             #[cfg(feature = "highs")]
             #[test]
             fn highs() {
-                super::$check(locsched::lp::Highs::default());
+                super::$check(locsched::lp::Highs::new());
             }
 
             #[cfg(feature = "cbc")]
             #[test]
             fn cbc() {
-                super::$check(locsched::lp::Cbc::default());
+                super::$check(locsched::lp::Cbc::new());
             }
         }
     )+};

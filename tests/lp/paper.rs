@@ -86,7 +86,7 @@ fn is_feasible(instance: &Instance, cap: u64, budget: usize) -> bool {
     rows.iter_mut().for_each(|row| row.terms.push((variables, 1.0)));
     let mut variables = vec![Variable::continuous(0.0, 1.0); variables];
     variables.push(Variable::continuous(0.0, 0.0));
-    Minilp::default().solve(&Problem::new(variables, rows).unwrap()).unwrap() != Outcome::Infeasible
+    Minilp::new().solve(&Problem::new(variables, rows).unwrap()).unwrap() != Outcome::Infeasible
 }
 
 fn bounds_reach_the_lp(backend: impl LpBackend) {
@@ -107,7 +107,7 @@ fn bounds_reach_the_lp(backend: impl LpBackend) {
 #[test]
 fn only_the_published_mode_tries_every_remote_count() {
     let instance = one_home(4, [10; 24], Penalty::per_remote_task(5));
-    let algorithm = Algorithm2::new(Minilp::default());
+    let algorithm = Algorithm2::new(Minilp::new());
     let (_, corrected) = algorithm.solve_with_report(&instance).unwrap();
     let (_, published) = algorithm.as_published().solve_with_report(&instance).unwrap();
     assert_eq!(published.roundings, 25);
@@ -119,7 +119,7 @@ fn only_the_published_mode_tries_every_remote_count() {
 fn the_descent_stops_where_the_network_would_cost_more() {
     // Home ends at 60, 50, 40 with 0, 1, 2 tasks away; those end at 14, 36, and three at 66.
     let instance = one_home(2, [10; 6], Penalty::per_remote_task(4));
-    let plan = Accelerated::new(Minilp::default()).solve(&instance).unwrap();
+    let plan = Accelerated::new(Minilp::new()).solve(&instance).unwrap();
     assert_eq!((plan.makespan(), plan.remote_count()), (40, 2));
 }
 
@@ -132,12 +132,12 @@ fn the_descent_goes_on_while_two_servers_share_the_makespan() {
     }
     let instance = cluster.penalty(Penalty::per_remote_task(1)).build().unwrap();
     // The first move leaves the makespan at 20. After the second, two remote tasks take 10 + 2.
-    let plan = Accelerated::new(Minilp::default()).as_published().solve(&instance).unwrap();
+    let plan = Accelerated::new(Minilp::new()).as_published().solve(&instance).unwrap();
     assert_eq!(plan.makespan(), 12);
 }
 
 fn all_three(cancel: &Cancel) -> [Box<dyn Strategy>; 4] {
-    let backend = Minilp::default();
+    let backend = Minilp::new();
     [
         Box::new(Algorithm1::new(backend).cancel_on(cancel.clone())),
         Box::new(Algorithm2::new(backend).cancel_on(cancel.clone())),

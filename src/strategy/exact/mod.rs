@@ -35,7 +35,7 @@ use std::time::{Duration, Instant};
 /// }
 /// let instance = cluster.build()?;
 ///
-/// let exact = Exact::new(Minilp::default()).time_limit(Duration::from_secs(10));
+/// let exact = Exact::new(Minilp::new()).time_limit(Duration::from_secs(10));
 /// let plan = exact.solve(&instance)?;
 /// assert_eq!((plan.makespan(), plan.stop()), (17, Stop::Optimal)); // 9 + 8 and 7 + 5 + 5
 /// # }

@@ -2,7 +2,7 @@
 
 use super::Clock;
 use super::model::{Model, Precision};
-use crate::lp::{Level, MilpBackend, MilpOutcome, Outcome, levels};
+use crate::lp::{Level, MilpBackend, MilpLimits, MilpOutcome, Outcome, levels};
 use crate::search::settle_ties;
 use crate::strategy::auto;
 use crate::{Assignment, Error, Instance, Plan, Stop};
@@ -133,7 +133,8 @@ impl<'a> Search<'a> {
         let turn = FIRST_TURN.saturating_mul(2_u32.saturating_pow(span.timeouts));
         let time_limit = if undisturbed { self.clock.left() } else { turn.min(self.clock.left()) };
         let cancel = self.clock.cancel.clone().unwrap_or_default();
-        self.backend.solve_milp(&model.problem, time_limit, &cancel).map_err(Error::Solver)
+        let limits = MilpLimits::new(time_limit).cancel_on(cancel);
+        self.backend.solve_milp(&model.problem, &limits).map_err(Error::Solver)
     }
 
     /// Keeps the assignment if it is valid and ends sooner, by its exact score.

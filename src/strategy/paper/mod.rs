@@ -61,7 +61,7 @@ pub struct Algorithm1<B> {
 /// let instance = cluster.penalty(Penalty::per_remote_task(4)).build()?;
 ///
 /// // Two tasks stay and end at 20; the third goes remote and ends at 14.
-/// let plan = Algorithm2::new(Minilp::default()).solve(&instance)?;
+/// let plan = Algorithm2::new(Minilp::new()).solve(&instance)?;
 /// assert_eq!((plan.makespan(), plan.remote_count()), (20, 1));
 /// # }
 /// # Ok::<(), locsched::Error>(())
