@@ -50,10 +50,7 @@ impl Planner {
         // The lock is not held while solving, so queries do not wait for each other.
         let last_plans = || self.last_plans.lock().unwrap_or_else(PoisonError::into_inner);
         let previous = last_plans().get(&scan.table).cloned();
-        let plan = match previous {
-            Some(previous) => cluster.replan_with(&self.auto, &previous)?,
-            None => cluster.solve_with(&self.auto)?,
-        };
+        let plan = cluster.replan_with(&self.auto, previous.as_ref())?;
         last_plans().insert(scan.table.clone(), plan.clone());
         Ok(plan)
     }
