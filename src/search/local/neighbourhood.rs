@@ -16,6 +16,8 @@ pub(crate) struct Neighbourhood<'a> {
     pub(super) tariff: Tariff,
     /// The mean size of a task, and at least one tick.
     pub(super) mean_size: f64,
+    /// Whether all tasks have about one duration, so that no swap can adjust a load finely.
+    pub(super) tasks_are_alike: bool,
     /// For tasks with a duration per server: the few cheapest, besides the replicas.
     shortlists: Lists<u32>,
     /// Twice the time, plus one if remote. By server, as swaps try many tasks on one server.
@@ -41,6 +43,9 @@ impl<'a> Neighbourhood<'a> {
             shortlists: shortlists(plan, &tariff),
             tariff,
             mean_size,
+            tasks_are_alike: instance
+                .tasks()
+                .all(|task| task.duration().is_some_and(|d| d as f64 > 0.7 * mean_size)),
             table,
             anchors: &[],
         }

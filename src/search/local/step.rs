@@ -134,11 +134,12 @@ impl Scan<'_> {
         // A step changes three things: the source's load, the target's, and the remote count.
         let too_remote = state.placement.remote_count as f64 - state.allowance as f64;
         let before = [state.excess[source], state.excess[target], too_remote];
-        let weights = [weights.servers[source], weights.servers[target], weights.allowance];
+        let counts = [weights.servers[source], weights.servers[target], weights.allowance];
         let prices = [tariff.tick[source], tariff.tick[target], tariff.remote]
             .map(|price| price * stepper.thrift);
-        let overload = |i: usize, by: f64| {
-            weights[i] * if before[i] + by > 0.0 { before[i] + by } else { 0.0 }
+        let overload = |i: usize, by: f64| match before[i] + by {
+            excess if i < 2 => counts[i] * weights.fined(excess),
+            too_remote => counts[i] * if too_remote > 0.0 { too_remote } else { 0.0 },
         };
         let standing = overload(0, 0.0) + overload(1, 0.0) + overload(2, 0.0);
         let toll = |task, from, to| stepper.thrift * around.toll(task, from, to);

@@ -32,17 +32,21 @@ struct Temper {
     ambition: f64,
     /// The share of the steps that start from any server, overloaded or not.
     stroll: f64,
+    /// What any overload counts besides its ticks, in tasks. Where loads come in steps of a whole
+    /// task, one tick too many would otherwise never be worth a move.
+    fine: f64,
 }
 
 impl Temper {
-    fn draw(goal: &Goal, random: &mut Random) -> Self {
+    fn draw(around: &Neighbourhood, goal: &Goal, random: &mut Random) -> Self {
         let mut between = |low: f64, high: f64| low * libm::pow(high / low, random.unit());
         let (weight_floor, growth) = (between(0.1, 0.5), 1.0 + between(0.15, 0.6));
         let (thrift, ambition, stroll) = match goal {
             Goal::Within { .. } => (between(0.2, 0.4), 1.0, 0.0),
             _ => (between(0.25, 3.0), 0.3 * random.unit(), 0.03),
         };
-        Self { weight_floor, growth, thrift, ambition, stroll }
+        let fine = if around.tasks_are_alike { (3.0 * random.unit() - 1.0).max(0.0) } else { 0.0 };
+        Self { weight_floor, growth, thrift, ambition, stroll, fine }
     }
 }
 
@@ -80,8 +84,8 @@ impl<'a> Walk<'a> {
     /// Walks on from where it stands, with fresh weights, until the goal or the budget's end.
     pub(crate) fn run(&mut self, around: &Neighbourhood, goal: &Goal, budget: &mut Budget) {
         const STEP_OVERHEAD: usize = 16;
-        let temper = Temper::draw(goal, &mut self.random);
-        let mut weights = Weights::new(around, temper.weight_floor);
+        let temper = Temper::draw(around, goal, &mut self.random);
+        let mut weights = Weights::new(around, temper.weight_floor, temper.fine);
         let (tasks, servers) = (self.best.len(), self.state.excess.len());
         let (mut since_review, mut since_progress) = (0, 0);
         let mut open = self.aim(goal, temper.ambition);
@@ -169,9 +173,8 @@ impl<'a> Walk<'a> {
         let too_high = |&server: &u32| {
             (placement.loads[server as usize].at(delay), placement.remote_count) >= self.record
         };
-        // The first three tests only spare the last, which reads every server.
-        if overloaded.len() > 2 + placement.loads.len() / 8
-            || self.state.is_too_remote()
+        // The first two tests only spare the last, which reads every server.
+        if self.state.is_too_remote()
             || overloaded.iter().any(too_high)
             || placement.rank() >= self.record
         {
@@ -193,7 +196,10 @@ impl<'a> Walk<'a> {
         let overload = |allowance: usize| {
             let delay = placement.instance.delay(allowance);
             let loads = placement.loads.iter().map(|load| load.at(delay).saturating_sub(target));
-            loads.zip(&weights.servers).map(|(over, weight)| over as f64 * weight).sum::<f64>()
+            loads
+                .zip(&weights.servers)
+                .map(|(over, weight)| weights.fined(over as f64) * weight)
+                .sum::<f64>()
                 + placement.remote_count.saturating_sub(allowance) as f64 * weights.allowance
         };
         let wanted = placement.remote_count.clamp(fewest, most);

@@ -13,13 +13,27 @@ pub(super) struct Weights {
     /// Added to each price at the start, so that overload counts on a free server too.
     floor: f64,
     total: f64,
+    /// In ticks.
+    fine: f64,
 }
 
 impl Weights {
-    pub(super) fn new(around: &Neighbourhood, floor: f64) -> Self {
+    pub(super) fn new(around: &Neighbourhood, floor: f64, fine_in_tasks: f64) -> Self {
         let servers: Vec<f64> = around.tariff.tick.iter().map(|tick| tick + floor).collect();
         let allowance = around.tariff.remote + floor * around.mean_size;
-        Self { total: servers.iter().sum(), servers, allowance, floor }
+        Self {
+            total: servers.iter().sum(),
+            servers,
+            allowance,
+            floor,
+            fine: fine_in_tasks * around.mean_size,
+        }
+    }
+
+    /// The overload of a server that is `excess` above the target.
+    #[inline]
+    pub(super) fn fined(&self, excess: f64) -> f64 {
+        if excess > 0.0 { excess + self.fine } else { 0.0 }
     }
 
     /// The servers' total weight, as a multiple of what it was at the start.
