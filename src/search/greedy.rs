@@ -17,16 +17,17 @@ pub(crate) fn greedy(instance: &Instance) -> Result<Placement<'_>, Error> {
 /// fitted in by matching.
 pub(crate) fn complete(placement: Placement) -> Result<Placement, Error> {
     let instance = placement.instance;
-    let order = longest_first(&placement);
+    let order = longest_first(&placement, |server| server == UNPLACED);
     let mut pass = Pass::new(placement);
     let mut all_placed = true;
     for batch in order.chunks(64) {
         let tasks = batch.iter().map(|&task| instance.task_at(task as usize));
         // Touching a batch's data first lets its cache misses overlap.
         let home = |task: TaskView| task.homes().first().map_or(0, |&home| u64::from(home));
-        black_box(
-            tasks.clone().fold(0, |sum, task| sum ^ task.size() ^ task.transfer() ^ home(task)),
-        );
+        let touch = |task: TaskView| {
+            task.size() ^ task.transfer() ^ home(task) ^ u64::from(task.needs_data())
+        };
+        black_box(tasks.clone().map(touch).fold(0, |sum, bits| sum ^ bits));
         tasks.for_each(|task| all_placed &= pass.place(task));
     }
     if all_placed {
@@ -36,14 +37,19 @@ pub(crate) fn complete(placement: Placement) -> Result<Placement, Error> {
     Ok(Placement::new(instance, &pass.placement.servers))
 }
 
-/// The unplaced tasks by falling size, then by id: a radix sort over the bits that vary.
-pub(super) fn longest_first(placement: &Placement) -> Vec<u32> {
+/// The tasks whose server is `wanted`, by falling size and then by id: a radix sort over the bits
+/// that vary.
+pub(super) fn longest_first(
+    Placement { instance, servers, .. }: &Placement,
+    wanted: impl Fn(u32) -> bool,
+) -> Vec<u32> {
     const DIGIT_BITS: u32 = 11;
     const DIGITS: usize = 1 << DIGIT_BITS;
-    let sizes = placement.instance.tasks().map(TaskView::size);
+    let sizes = instance.tasks().map(TaskView::size);
     let largest = sizes.clone().max().unwrap_or(0);
-    let mut keyed: Vec<(u64, u32)> = sizes.map(|size| largest - size).zip(0..).collect();
-    keyed.retain(|&(_, task)| placement.servers[task as usize] == UNPLACED);
+    let mut keyed = Vec::with_capacity(servers.len());
+    let all = sizes.map(|size| largest - size).zip(0_u32..);
+    keyed.extend(all.filter(|&(_, task)| wanted(servers[task as usize])));
     if keyed.len() < DIGITS {
         keyed.sort_unstable();
     } else {

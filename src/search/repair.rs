@@ -24,7 +24,7 @@ impl<'a> Repair<'a> {
     pub(crate) fn adopt_orphans(&self, mut plan: Placement<'a>) -> Result<Placement<'a>, Error> {
         let (instance, delay) = (plan.instance, plan.delay());
         // Each remote task pays the same penalty, so the short ones gain most by staying home.
-        for task in longest_first(&plan).into_iter().rev() {
+        for task in longest_first(&plan, |server| server == UNPLACED).into_iter().rev() {
             let task = instance.task_at(task as usize);
             let end = |&(home, pair): &(usize, Pair)| plan.loads[home].at(delay) + pair.time;
             let open = task
@@ -41,7 +41,8 @@ impl<'a> Repair<'a> {
     /// A repair in one pass, if that is enough: lifts tasks off the late servers, and adopts them.
     pub(crate) fn evict(&self, start: &Placement<'a>) -> Option<Placement<'a>> {
         let (instance, delay, mut plan) = (start.instance, start.delay(), start.clone());
-        let order = longest_first(&Placement::empty(instance));
+        let order =
+            longest_first(start, |server| start.loads[server as usize].at(delay) > self.makespan);
         // Long tasks save moves while they do not overshoot; then the shortest one finishes.
         let whole = order.iter().map(|&task| (task, false));
         for (task, may_overshoot) in whole.chain(order.iter().rev().map(|&task| (task, true))) {

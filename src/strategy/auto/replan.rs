@@ -104,8 +104,13 @@ impl<'a> Run<'a> {
         if is_within(self) || most_moves == 0 {
             return is_within(self);
         }
-        let repaired =
-            self.repair(&repair, self.tariff()).filter(|plan| repair.moves(plan) <= most_moves);
+        // A walk moves fewer tasks, but on a huge instance its set-up costs more than the prices.
+        let is_cheap = |plan: &Placement| repair.moves(plan) <= most_moves;
+        let evicted = (self.instance.task_count() > 100_000).then(|| repair.evict(&self.best));
+        let repaired = evicted
+            .flatten()
+            .filter(is_cheap)
+            .or_else(|| self.repair(&repair, self.tariff()).filter(is_cheap));
         repaired.map(|plan| self.best = plan).is_some()
     }
 
