@@ -43,7 +43,9 @@ type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 ///   5,000 task-server pairs it also keeps the guarantee of [`Algorithm2`](crate::Algorithm2),
 ///   given the `minilp` feature, no task limits, and more than quick effort.
 /// - **Ties:** at equal makespan it prefers fewer remote tasks, then less work and even loads.
-/// - **Cost:** linear in the input. With the `rayon` feature it runs on the current thread pool.
+/// - **Cost:** linear in the input: a few times greedy's on a large instance, but up to about a
+///   second of search on a small one, unless it proves its target gap sooner. With the `rayon`
+///   feature it runs on the current thread pool.
 ///
 /// ```
 /// use locsched::{Auto, Effort, Instance, Server, Strategy, Task};

@@ -37,8 +37,8 @@ enum Mode {
 /// - **Source:** A. V. Demakov and A. V. Kononov, *An approximate algorithm for task assignment to
 ///   heterogeneous processors with delays in data transmission* (2025).
 ///
-/// [`Algorithm2`] has the same guarantee and usually does better; [`Auto`](crate::Auto) is far
-/// faster and better than both.
+/// [`Algorithm2`] has the same guarantee and usually does better; [`Auto`](crate::Auto) is better
+/// than both, and far faster on all but the smallest instances.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Algorithm1<B> {
