@@ -132,3 +132,14 @@ fn the_bound_leaves_out_drained_servers() {
     assert!(plan.gap() <= 0.01, "{}", plan.gap());
     assert_eq!(plan.certificate().unwrap().verify(&drained), Ok(plan.lower_bound()));
 }
+
+#[test]
+fn it_leaves_the_plateau_of_five_equal_tasks_a_server() {
+    // 80 tasks of 20 end at 100 unless each of the 20 servers gets exactly four, as BAR manages.
+    for (deviation, step, seed) in [(2.0, 0.1, 9), (2.0, 0.1, 15), (4.0, 1.0, 17)] {
+        let class = locsched::generate::PaperClass::equal(80, 20).replica_deviation(deviation);
+        let instance = class.per_remote_task(step).instance(seed).unwrap();
+        let flow = locsched::baseline::Bar::new().solve(&instance).unwrap();
+        assert!(locsched::solve(&instance).unwrap().makespan() <= flow.makespan(), "seed {seed}");
+    }
+}
