@@ -13,35 +13,30 @@ impl LongTasks {
     /// Those that cannot end locally by `known`, a bound that holds anyway.
     pub(crate) fn new(instance: &Instance, known: u64) -> Self {
         const MOST_RIVALS: usize = 32;
-        // A server that starts later than another and is no faster never ends a task first.
         let open = instance.servers().filter(ServerView::is_open);
         let all_open = open.clone().count() == instance.server_count();
         let mut rivals: Vec<_> = open.map(|s| (s.slowdown, s.load)).collect();
         rivals.sort_unstable();
         let Some(&(slowest, _)) = rivals.last() else { return Self::default() };
         let busiest = instance.servers().map(|server| server.load).max().unwrap_or(0);
+        // A server that starts later than another and is no faster never ends a task first.
         rivals.dedup_by(|later, kept| later.1 >= kept.1);
+        // One imagined server, as fast and as early as any, is quicker to try and still a bound.
         if rivals.len() > MOST_RIVALS {
             rivals = vec![(rivals[0].0, rivals[rivals.len() - 1].1)];
         }
 
         let ends = |task: TaskView| {
-            let end = |remote: bool, offers: &mut dyn Iterator<Item = _>| {
-                let offers = offers.filter(|&(server, pair): &(usize, Pair)| {
-                    pair.remote == remote && instance.servers[server].is_open()
-                });
-                offers
-                    .map(|(server, pair)| instance.servers[server].load + pair.time)
-                    .min()
-                    .unwrap_or(u64::MAX)
-            };
             let Some(duration) = task.duration() else {
-                return (end(false, &mut task.pairs()), end(true, &mut task.pairs()));
+                return (
+                    earliest(instance, task.pairs(), false),
+                    earliest(instance, task.pairs(), true),
+                );
             };
             let anywhere = rivals.iter().map(|(slowdown, load)| load + slowdown.apply(duration));
             let anywhere = anywhere.min().unwrap_or(0);
             match task.needs_data() {
-                true => (end(false, &mut task.home_pairs()), anywhere + task.transfer()),
+                true => (earliest(instance, task.home_pairs(), false), anywhere + task.transfer()),
                 false => (anywhere, u64::MAX),
             }
         };
@@ -69,4 +64,11 @@ impl LongTasks {
         };
         self.0.iter().map(|&(ends, task)| (task, end(ends))).max_by_key(|&(_, end)| end)
     }
+}
+
+/// The earliest end among the remote offers of open servers, or among the local ones.
+fn earliest(instance: &Instance, offers: impl Iterator<Item = (usize, Pair)>, remote: bool) -> u64 {
+    let offers = offers.map(|(server, pair)| (instance.servers[server], pair));
+    let usable = offers.filter(|(server, pair)| server.is_open() && pair.remote == remote);
+    usable.map(|(server, pair)| server.load + pair.time).min().unwrap_or(u64::MAX)
 }

@@ -44,7 +44,7 @@ impl Cover<'_> {
         }
     }
 
-    /// Raises the weakest range with new prices, or by halving it, until `aim` is met.
+    /// Raises the weakest range with new prices, or by cutting it, until `aim` is met.
     pub(crate) fn tighten(&mut self, menu: &Menu, aim: Aim, budget: &mut Budget) {
         while !budget.is_spent() {
             let goal = self.goal(aim);
