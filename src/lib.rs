@@ -58,9 +58,8 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod bound;
-mod budget;
-mod error;
+mod control;
+mod engine;
 #[cfg(feature = "formats")]
 pub mod format;
 pub mod generate;
@@ -68,24 +67,25 @@ mod keyed;
 pub mod lp;
 mod model;
 mod parallel;
-mod price;
+mod plan;
+mod proof;
 mod random;
 pub mod rounding;
-mod search;
 mod strategy;
 #[cfg(feature = "proptest")]
 pub mod testing;
 
-pub use bound::{Certificate, CertificateError};
-pub use error::Error;
+pub use control::{Cancel, Progress, Stop};
 pub use keyed::{KeyedBuilder, KeyedInstance, KeyedPlan};
 pub use model::{
-    Assignment, Instance, InstanceBuilder, IntoTicks, Penalty, Score, Server, ServerId, ServerLoad,
-    ServerView, Task, TaskId, TaskView,
+    Assignment, Error, Instance, InstanceBuilder, IntoTicks, Penalty, Score, Server, ServerId,
+    ServerLoad, ServerView, Task, TaskId, TaskView,
 };
+pub use plan::{Bottleneck, Evidence, Plan};
+pub use proof::{Certificate, CertificateError};
 pub use strategy::{
-    Accelerated, Algorithm1, Algorithm2, Auto, Bottleneck, Cancel, Effort, Evidence, Exact, Greedy,
-    Plan, Previous, Progress, Stop, Strategy, SweepReport, baseline,
+    Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy, Previous, Strategy,
+    SweepReport, baseline,
 };
 
 /// Plans with [`Auto`] at its default settings.

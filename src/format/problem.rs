@@ -3,7 +3,7 @@
 use super::limits::MOST_DECIMALS;
 use super::names::Names;
 use super::{Decimal, Format, Warning};
-use crate::{Error, Instance, ServerId, TaskId};
+use crate::model::{Error, Instance, ServerId, TaskId};
 
 /// An [`Instance`] with the ids and the unit of time of its file. A [`Reader`](super::Reader)
 /// makes one.

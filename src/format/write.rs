@@ -3,8 +3,7 @@
 use super::escape::JsonString;
 use super::limits::MOST_DECIMALS;
 use super::{Decimal, Problem, VERSION};
-use crate::model::{Delay, Slowdown};
-use crate::{ServerView, TaskView};
+use crate::model::{Delay, ServerView, Slowdown, TaskView};
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
 

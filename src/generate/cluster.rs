@@ -2,8 +2,8 @@
 
 use super::check_size;
 use super::network::Network;
+use crate::model::{Error, Instance, Server, ServerId, Task};
 use crate::random::Random;
-use crate::{Error, Instance, Server, ServerId, Task};
 
 /// A cluster whose data lies unevenly.
 ///

@@ -25,7 +25,7 @@ mod paper;
 pub use cluster::Cluster;
 pub use paper::PaperClass;
 
-use crate::Error;
+use crate::model::Error;
 
 fn require(
     holds: bool,

@@ -1,7 +1,7 @@
 //! A penalty in decimal units, and the tick that makes it whole.
 
 use super::require;
-use crate::{Error, Penalty};
+use crate::model::{Error, Penalty};
 
 const MOST_DECIMALS: u32 = 9;
 

@@ -2,8 +2,8 @@
 
 use super::network::Network;
 use super::{check_size, require};
+use crate::model::{Error, Instance, Server, ServerId, Task};
 use crate::random::Random;
-use crate::{Error, Instance, Server, ServerId, Task};
 use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 

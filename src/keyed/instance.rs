@@ -1,10 +1,10 @@
 //! An instance with a key for each task and server.
 
 use super::position;
-use crate::{
-    Auto, Bottleneck, Error, Instance, KeyedPlan, Penalty, Plan, Previous, Server, ServerId,
-    Strategy, Task, TaskId,
-};
+use crate::keyed::KeyedPlan;
+use crate::model::{Error, Instance, Penalty, Server, ServerId, Task, TaskId};
+use crate::plan::{Bottleneck, Plan};
+use crate::strategy::{Auto, Previous, Strategy};
 use std::borrow::Borrow;
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! A plan that is read by key.
 
 use super::position;
-use crate::model::Lists;
-use crate::{Plan, ServerId, ServerLoad, TaskId};
+use crate::model::{Lists, ServerId, ServerLoad, TaskId};
+use crate::plan::Plan;
 use std::borrow::Borrow;
 use std::ops::Deref;
 use std::sync::Arc;

@@ -1,6 +1,8 @@
 //! The serde forms of keyed instances and plans: the keys, beside the form without them.
 
-use crate::{Instance, KeyedInstance, KeyedPlan, Plan};
+use crate::keyed::{KeyedInstance, KeyedPlan};
+use crate::model::Instance;
+use crate::plan::Plan;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 #[derive(Serialize, Deserialize)]

@@ -1,7 +1,7 @@
 //! The variables and constraints that every assignment LP and MILP has in common.
 
 use super::Constraint;
-use crate::{Error, Instance};
+use crate::model::{Error, Instance};
 use std::ops::RangeInclusive;
 
 /// Past this, one LP takes minutes on every back end, and a strategy needs many.

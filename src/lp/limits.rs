@@ -1,6 +1,6 @@
 //! What ends a MILP search early.
 
-use crate::Cancel;
+use crate::control::Cancel;
 use std::time::Duration;
 
 /// When a [`MilpBackend`](super::MilpBackend) must stop and return what it has.

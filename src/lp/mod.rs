@@ -12,8 +12,6 @@
 #[cfg(feature = "cbc")]
 mod cbc;
 mod columns;
-#[cfg(feature = "proptest")]
-pub(crate) mod conformance;
 #[cfg(feature = "highs")]
 mod highs;
 mod limits;

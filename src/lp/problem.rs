@@ -1,6 +1,6 @@
 //! A linear program, valid by construction.
 
-use crate::Error;
+use crate::model::Error;
 
 /// Minimise the variables' total cost, subject to the constraints.
 ///

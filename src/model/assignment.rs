@@ -1,6 +1,6 @@
 //! Where each task runs, and what that costs.
 
-use crate::{Error, Instance, ServerId, TaskId};
+use crate::model::{Error, Instance, ServerId, TaskId};
 
 /// A server for every task.
 ///

@@ -3,7 +3,9 @@
 use super::id::Origin;
 use super::task::Work;
 use super::{Delay, Lists, Slowdown};
-use crate::{Error, Instance, Penalty, Server, ServerId, ServerView, Task, TaskId, TaskView};
+use crate::model::{
+    Error, Instance, Penalty, Server, ServerId, ServerView, Task, TaskId, TaskView,
+};
 use std::mem;
 
 /// Ids are 32 bits wide, and the search keeps two of those bits for itself.

@@ -2,7 +2,7 @@
 
 use super::id::Origin;
 use super::{Delay, Lists, Slowdown};
-use crate::{Error, InstanceBuilder, Server, ServerId, ServerView, TaskId, TaskView};
+use crate::model::{Error, InstanceBuilder, Server, ServerId, ServerView, TaskId, TaskView};
 use std::fmt;
 
 /// Servers, tasks and a penalty: everything that a [`Strategy`](crate::Strategy) needs.

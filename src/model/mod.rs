@@ -2,6 +2,7 @@
 
 mod assignment;
 mod builder;
+mod error;
 mod id;
 mod instance;
 mod lists;
@@ -14,6 +15,7 @@ mod ticks;
 
 pub use assignment::{Assignment, Score, ServerLoad};
 pub use builder::InstanceBuilder;
+pub use error::Error;
 pub use id::{ServerId, TaskId};
 pub use instance::Instance;
 pub use penalty::Penalty;

@@ -1,6 +1,6 @@
 //! The delay that every remote task pays.
 
-use crate::{Error, IntoTicks};
+use crate::model::{Error, IntoTicks};
 use std::fmt;
 use std::sync::Arc;
 

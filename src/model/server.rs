@@ -1,6 +1,6 @@
 //! A server, as it is described and as it is read back.
 
-use crate::{IntoTicks, ServerId};
+use crate::model::{IntoTicks, ServerId};
 
 /// Describes a server to a builder.
 ///

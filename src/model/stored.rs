@@ -1,7 +1,7 @@
 //! The serde form of an instance. Reading it goes through the builder, so it is checked in full.
 
 use super::Delay;
-use crate::{Instance, Server, Task};
+use crate::model::{Instance, Server, Task};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// The version of the serde forms. It refuses to be read from a newer one.

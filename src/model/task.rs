@@ -1,6 +1,6 @@
 //! A task, as it is described and as it is read back.
 
-use crate::{Instance, IntoTicks, ServerId, TaskId};
+use crate::model::{Instance, IntoTicks, ServerId, TaskId};
 use std::fmt;
 
 /// Describes a task to a builder. `S` names servers: a [`ServerId`], or your own key.

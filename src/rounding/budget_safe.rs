@@ -1,7 +1,7 @@
 //! The rounding of Shmoys and Tardos, with a cost of one for each remote task.
 
 use super::fractional::{Fractional, Share};
-use crate::{Assignment, Error};
+use crate::model::{Assignment, Error};
 use petgraph::algo::bellman_ford;
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::cmp::Reverse;

@@ -1,7 +1,6 @@
 //! A fractional assignment, cleared of a solver's noise.
 
-use crate::model::Pair;
-use crate::{Assignment, Error, Instance, ServerId, TaskId};
+use crate::model::{Assignment, Error, Instance, Pair, ServerId, TaskId};
 
 /// Each task of an instance, shared out among servers.
 #[derive(Clone, Debug)]

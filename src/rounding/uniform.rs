@@ -2,7 +2,7 @@
 
 use super::support::{Node, Support};
 use super::{Fractional, Stage, StageCounts};
-use crate::{Assignment, Error};
+use crate::model::{Assignment, Error};
 
 /// Which server gets a task that is the only split task of several.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

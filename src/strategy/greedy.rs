@@ -1,6 +1,9 @@
 //! The plain greedy pass, as a strategy.
 
-use crate::{Assignment, Error, Instance, Plan, Strategy, search};
+use crate::engine::search;
+use crate::model::{Assignment, Error, Instance};
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 
 /// Longest task first, each to the replica or the least loaded server where it ends soonest.
 ///

@@ -2,22 +2,17 @@
 
 mod auto;
 pub mod baseline;
-mod bottleneck;
-mod control;
 mod exact;
 mod greedy;
 mod paper;
-mod plan;
 
 pub use auto::{Auto, Effort, Previous};
-pub use bottleneck::Bottleneck;
-pub use control::{Cancel, Progress};
 pub use exact::Exact;
 pub use greedy::Greedy;
 pub use paper::{Accelerated, Algorithm1, Algorithm2, SweepReport};
-pub use plan::{Evidence, Plan, Stop};
 
-use crate::{Error, Instance};
+use crate::model::{Error, Instance};
+use crate::plan::Plan;
 
 /// A way to make a [`Plan`]. [`Auto`] is the one to start with.
 ///

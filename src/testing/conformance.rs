@@ -1,7 +1,9 @@
 //! What every strategy must get right, however good or bad its plans are.
 
 use super::{Instances, optimum};
-use crate::{Error, Instance, Plan, ServerId, Strategy, TaskId};
+use crate::model::{Error, Instance, ServerId, TaskId};
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 use std::cell::Cell;
 use std::collections::BTreeSet;

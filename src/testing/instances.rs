@@ -2,7 +2,7 @@
 
 use super::shrink::Shrinker;
 use super::sketch::Sketch;
-use crate::Instance;
+use crate::model::Instance;
 use crate::random::Random;
 use proptest::strategy::{NewTree, Strategy, ValueTree};
 use proptest::test_runner::TestRunner;

@@ -21,13 +21,14 @@
 //! });
 //! ```
 
+mod backends;
 mod conformance;
 mod instances;
 mod optimum;
 mod shrink;
 mod sketch;
 
-pub use crate::lp::conformance::{BackendFlaw, check_backend, check_milp_backend};
+pub use backends::{BackendFlaw, check_backend, check_milp_backend};
 pub use conformance::{Violation, check_plan, check_solve, check_strategy};
 pub use instances::Instances;
 pub use optimum::{Optimum, optimum};

@@ -1,6 +1,6 @@
 //! The best plan, by trying them all.
 
-use crate::{Assignment, Instance};
+use crate::model::{Assignment, Instance};
 
 /// The best that any plan can do: see [`optimum`].
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,8 +5,7 @@
 
 use super::Instances;
 use super::sketch::{NO_DELAY, Sketch, TaskSketch};
-use crate::Instance;
-use crate::model::Delay;
+use crate::model::{Delay, Instance};
 use proptest::strategy::ValueTree;
 
 pub(super) struct Shrinker {

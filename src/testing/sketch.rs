@@ -1,9 +1,8 @@
 //! An instance as plain data, which can be drawn at random and edited.
 
 use super::Instances;
-use crate::model::Delay;
+use crate::model::{Delay, Error, Instance, Server, ServerId, Task};
 use crate::random::Random;
-use crate::{Error, Instance, Server, ServerId, Task};
 use std::ops::RangeInclusive;
 
 #[derive(Clone, PartialEq)]

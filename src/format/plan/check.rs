@@ -4,7 +4,8 @@ use super::PlanFile;
 use super::read::Placements;
 use crate::format::escape::{Quoted, printable};
 use crate::format::{Decimal, Problem};
-use crate::{Assignment, CertificateError, Error, Score};
+use crate::model::{Assignment, Error, Score};
+use crate::proof::CertificateError;
 
 /// A plan that passed [`PlanFile::check`].
 #[derive(Clone, Debug, PartialEq, Eq)]

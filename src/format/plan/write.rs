@@ -3,7 +3,8 @@
 use crate::format::Problem;
 use crate::format::escape::{JsonString, printable};
 use crate::format::write::write_lines;
-use crate::{Error, Plan};
+use crate::model::Error;
+use crate::plan::Plan;
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;

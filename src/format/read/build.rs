@@ -8,7 +8,7 @@ use crate::format::names::ranks;
 use crate::format::problem::name_culprits;
 use crate::format::warning::Remark;
 use crate::format::{Decimal, Format, Problem, Warning};
-use crate::{Error, Instance, Penalty, Server, ServerId, Task};
+use crate::model::{Error, Instance, Penalty, Server, ServerId, Task};
 
 impl Draft {
     pub(super) fn build(mut self, format: Format, text: &str) -> Result<Problem, Fault> {

@@ -60,7 +60,7 @@ impl TickRange {
         all.meet(slowed.0);
         all.meet(slowed.0.zip(slowdowns.0).map(|([a, b], [c, d])| [a + c, b + d]));
         let mut finest = -MOST_DECIMALS;
-        while largest.to_ticks(finest) > crate::Instance::MAX_LOAD {
+        while largest.to_ticks(finest) > crate::model::Instance::MAX_LOAD {
             finest += 1;
         }
         Self { exact: all.0.map_or(0, |[twos, fives]| twos.min(fives)), finest }

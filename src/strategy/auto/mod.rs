@@ -7,8 +7,10 @@ mod run;
 
 pub use replan::Previous;
 
-use crate::budget::Clock;
-use crate::{Cancel, Error, Instance, Plan, Progress, Strategy};
+use crate::control::{Cancel, Clock, Progress};
+use crate::model::{Error, Instance};
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;

@@ -2,9 +2,9 @@
 
 use super::run::Run;
 use super::{Auto, Outcome};
-use crate::price::{Menu, Tariff};
-use crate::search::{self, Market, Placement, Repair};
-use crate::{Error, Instance};
+use crate::engine::price::{Menu, Tariff};
+use crate::engine::search::{self, Market, Placement, Repair};
+use crate::model::{Error, Instance};
 use std::time::Instant;
 
 /// A fresh solve, and the prices that suit its plan.

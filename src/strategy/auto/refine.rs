@@ -2,11 +2,11 @@
 //! both sides.
 
 use super::run::Run;
-use crate::bound::Aim;
+use crate::engine::bound::Aim;
+use crate::engine::price::{Menu, Tariff};
+use crate::engine::search::{Goal, Neighbourhood, Placement, Walk};
 use crate::parallel;
-use crate::price::{Menu, Tariff};
 use crate::random::Random;
-use crate::search::{Goal, Neighbourhood, Placement, Walk};
 
 /// The most work that a walk spends for each percent of proven gap, at normal effort.
 const WORK_PER_PERCENT: u64 = 80_000_000;

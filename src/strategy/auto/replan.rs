@@ -2,11 +2,14 @@
 
 use super::run::Run;
 use super::{Auto, Outcome, pipeline};
-use crate::bound::Aim;
-use crate::budget::Clock;
-use crate::price::{Menu, Tariff};
-use crate::search::{Placement, Repair, UNPLACED};
-use crate::{Assignment, Error, Instance, Plan, ServerId, Stop, Strategy, parallel};
+use crate::control::{Clock, Stop};
+use crate::engine::bound::Aim;
+use crate::engine::price::{Menu, Tariff};
+use crate::engine::search::{Placement, Repair, UNPLACED};
+use crate::model::{Assignment, Error, Instance, ServerId};
+use crate::parallel;
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 use std::cmp::min_by_key;
 use std::time::Instant;
 

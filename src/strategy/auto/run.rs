@@ -1,11 +1,12 @@
 //! What one run of `Auto` holds: its best plan, its bound, and its clock.
 
 use super::{Auto, Effort};
-use crate::bound::{Aim, Cover};
-use crate::budget::Clock;
-use crate::price::Menu;
-use crate::search::Placement;
-use crate::{Assignment, Error, Instance, Plan, Progress, Stop};
+use crate::control::{Clock, Progress, Stop};
+use crate::engine::bound::{Aim, Cover};
+use crate::engine::price::Menu;
+use crate::engine::search::Placement;
+use crate::model::{Assignment, Error, Instance};
+use crate::plan::Plan;
 use std::time::Instant;
 
 pub(super) struct Run<'a> {

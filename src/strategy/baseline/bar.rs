@@ -2,8 +2,10 @@
 
 use super::cover::Cover;
 use super::equal::EqualTasks;
-use crate::search::UNPLACED;
-use crate::{Error, Instance, Plan, Strategy};
+use crate::engine::search::UNPLACED;
+use crate::model::{Error, Instance};
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 use std::cmp::Reverse;
 
 /// Balance-Reduce: a maximum flow gives the best balanced all-local plan. Then tasks leave the most

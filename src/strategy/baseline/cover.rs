@@ -5,8 +5,8 @@
 //! one from scratch for each cap is too slow: `docs/paper.md` has the measurement.
 
 use super::equal::EqualTasks;
+use crate::engine::search::UNPLACED;
 use crate::model::Lists;
-use crate::search::UNPLACED;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

@@ -1,9 +1,8 @@
 //! Instances whose tasks all cost the same, as BAR and MB need.
 
-use crate::model::Slowdown;
-use crate::search::UNPLACED;
+use crate::engine::search::UNPLACED;
+use crate::model::{Assignment, Error, Instance, Slowdown, TaskView};
 use crate::strategy::refuse_task_limits;
-use crate::{Assignment, Error, Instance, TaskView};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

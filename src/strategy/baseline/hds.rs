@@ -1,10 +1,10 @@
 //! Hadoop's default scheduler.
 
-use crate::model::Lists;
+use crate::engine::search::UNPLACED;
+use crate::model::{Assignment, Error, Instance, Lists};
+use crate::plan::Plan;
 use crate::random::Random;
-use crate::search::UNPLACED;
-use crate::strategy::refuse_task_limits;
-use crate::{Assignment, Error, Instance, Plan, Strategy};
+use crate::strategy::{Strategy, refuse_task_limits};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 

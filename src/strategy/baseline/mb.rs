@@ -2,7 +2,9 @@
 
 use super::cover::Cover;
 use super::equal::EqualTasks;
-use crate::{Error, Instance, Plan, Strategy};
+use crate::model::{Error, Instance};
+use crate::plan::Plan;
+use crate::strategy::Strategy;
 
 /// MaxCover-BalAssign: for each cap from 1 up, a maximum flow makes as many tasks local as the cap
 /// per server allows, and the others go to the least loaded servers. The best plan wins.

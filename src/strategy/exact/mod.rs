@@ -4,8 +4,11 @@ mod model;
 mod search;
 
 use super::auto::Outcome;
+use crate::control::{Cancel, Progress, Stop};
 use crate::lp::{MilpBackend, refuse_huge};
-use crate::{Auto, Cancel, Error, Greedy, Instance, Plan, Progress, Stop, Strategy};
+use crate::model::{Error, Instance};
+use crate::plan::Plan;
+use crate::strategy::{Auto, Greedy, Strategy};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};

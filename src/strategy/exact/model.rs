@@ -6,7 +6,7 @@
 //! digit, which admits no false one.
 
 use crate::lp::{Column, Columns, Constraint, Level, Problem, Variable};
-use crate::{Assignment, Error, Instance};
+use crate::model::{Assignment, Error, Instance};
 
 /// The longest time, in coarse units.
 const MOST_UNITS: u64 = 1 << 16;

@@ -2,10 +2,12 @@
 
 use super::Clock;
 use super::model::{Model, Precision};
+use crate::control::Stop;
+use crate::engine::search::settle_ties;
 use crate::lp::{Level, MilpBackend, MilpLimits, MilpOutcome, Outcome, levels};
-use crate::search::settle_ties;
+use crate::model::{Assignment, Error, Instance};
+use crate::plan::Plan;
 use crate::strategy::auto;
-use crate::{Assignment, Error, Instance, Plan, Stop};
 use std::time::Duration;
 
 /// A MILP's first share of time. It doubles whenever the MILP runs out, so that one hard remote

@@ -1,6 +1,7 @@
 //! The second half of the accelerated algorithm: moves off the most loaded servers.
 
-use crate::{Assignment, Cancel, Error, Instance, Score, ServerLoad};
+use crate::control::Cancel;
+use crate::model::{Assignment, Error, Instance, Score, ServerLoad};
 
 /// Makes moves that do not raise the makespan, and returns the assignment at which it last fell.
 pub(super) fn descend(

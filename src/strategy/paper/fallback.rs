@@ -3,8 +3,8 @@
 use super::Mode;
 use super::sweep::Sweep;
 use crate::lp::{Columns, Minilp, levels};
+use crate::model::{Assignment, Instance};
 use crate::rounding::LeafChoice;
-use crate::{Assignment, Instance};
 use std::ops::RangeInclusive;
 
 /// Up to here, an LP takes some tens of milliseconds.
@@ -49,8 +49,8 @@ pub(crate) fn within_theorem_1(
 #[cfg(all(test, feature = "proptest"))]
 mod tests {
     use super::*;
+    use crate::model::{Penalty, Server, Task};
     use crate::testing::{Instances, optimum};
-    use crate::{Penalty, Server, Task};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 

@@ -13,9 +13,12 @@ pub(crate) use fallback::within_theorem_1;
 pub use sweep::SweepReport;
 
 use super::refuse_task_limits;
+use crate::control::{Cancel, Stop};
 use crate::lp::{Columns, LpBackend, refuse_huge};
+use crate::model::{Error, Instance, TaskView};
+use crate::plan::Plan;
 use crate::rounding::LeafChoice;
-use crate::{Cancel, Error, Instance, Plan, Stop, Strategy, TaskView};
+use crate::strategy::Strategy;
 use sweep::Sweep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! The dual of LP(T, p): prices that prove a lower bound in exact integers.
 
 use super::relaxation::{Scale, Solver, Vertex};
-use crate::Error;
-use crate::bound::Prices;
 use crate::lp::{Column, Columns, Constraint, Problem, Variable};
+use crate::model::Error;
+use crate::proof::Prices;
 
 /// Like a certificate's [`Prices`], but as fine as a float.
 pub(super) struct FinePrices {

@@ -2,9 +2,10 @@
 
 use super::prices::FinePrices;
 use super::relaxation::{Solver, Vertex};
-use crate::bound::{Prices, Proof, Range, simple_certificate};
 use crate::lp::{Columns, Level, levels};
-use crate::{Certificate, Error, Instance, Plan};
+use crate::model::{Error, Instance};
+use crate::plan::{Plan, simple_certificate};
+use crate::proof::{Certificate, Prices, Proof, Range};
 use std::rc::Rc;
 
 pub(super) struct Bounds<'a> {

@@ -1,8 +1,8 @@
 //! LP(T, p), and the search for T*(p): the least T at which it is feasible.
 
 use super::Mode;
-use crate::Error;
 use crate::lp::{Column, Columns, Constraint, LpBackend, Outcome, Problem, Variable};
+use crate::model::Error;
 use std::cell::Cell;
 
 /// A back end that is given only feasible LPs, and whose answers are checked and counted.

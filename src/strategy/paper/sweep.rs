@@ -3,9 +3,11 @@
 use super::proof::Bounds;
 use super::relaxation::{Relaxation, Solver, Vertex};
 use super::{Mode, why_stopped};
+use crate::control::Cancel;
 use crate::lp::{Columns, LpBackend};
+use crate::model::{Assignment, Error, Instance, ServerId, TaskId};
+use crate::plan::Plan;
 use crate::rounding::{self, Fractional, LeafChoice, Stage, StageCounts};
-use crate::{Assignment, Cancel, Error, Instance, Plan, ServerId, TaskId};
 use std::cell::Cell;
 
 /// What one run of [`Algorithm1`](crate::Algorithm1) or [`Algorithm2`](crate::Algorithm2) did.

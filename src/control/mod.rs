@@ -1,0 +1,11 @@
+//! Watching a search, stopping it, and budgets of work.
+
+mod budget;
+mod stop;
+mod watch;
+
+pub use stop::Stop;
+pub use watch::{Cancel, Progress};
+
+pub(crate) use budget::{Budget, Clock};
+pub(crate) use watch::gap;

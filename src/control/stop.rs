@@ -1,0 +1,22 @@
+//! Why a search ended.
+
+/// Why a strategy stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case")
+)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The makespan equals the lower bound.
+    Optimal,
+    /// The proven gap is as small as was asked for.
+    GapReached,
+    /// The strategy ran its course, or spent its effort.
+    Finished,
+    /// The time limit passed.
+    TimeLimit,
+    /// A [`Cancel`](crate::Cancel) handle stopped it.
+    Cancelled,
+}

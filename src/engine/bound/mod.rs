@@ -1,0 +1,10 @@
+//! The provers, which find lower bounds and their certificates.
+
+mod cover;
+mod crowding;
+mod knapsack;
+mod packing;
+mod priced;
+mod shop;
+
+pub(crate) use cover::{Aim, Cover};

@@ -1,0 +1,165 @@
+//! The one error type of building, scoring and solving.
+
+use crate::model::{ServerId, TaskId};
+use std::fmt::Debug;
+
+/// Why an instance could not be built, scored or solved.
+///
+/// The culprit is named by its id, or by your own key when you go through a
+/// [`KeyedInstance`](crate::KeyedInstance). Running out of time is no error: see [`Stop`](crate::Stop).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's text covers its fields")]
+pub enum Error<T = TaskId, S = ServerId> {
+    /// With this task, a load could pass [`Instance::MAX_LOAD`](crate::Instance::MAX_LOAD).
+    #[error("with task {task:?} a server's load could pass 2^62 ticks; use a coarser unit")]
+    TaskOverflow { task: T },
+
+    /// The server's initial load is above [`Instance::MAX_LOAD`](crate::Instance::MAX_LOAD).
+    #[error("the load of server {server:?} is above 2^62 ticks; use a coarser unit")]
+    ServerOverflow { server: S },
+
+    /// With this many remote tasks, the penalty could take a load past
+    /// [`Instance::MAX_LOAD`](crate::Instance::MAX_LOAD).
+    #[error(
+        "the penalty for {remote_count} remote tasks could take a load past 2^62 ticks; use a coarser unit"
+    )]
+    PenaltyOverflow { remote_count: usize },
+
+    /// The penalty for `remote_count` tasks is below that for one fewer.
+    #[error("the penalty falls from {from} to {to} ticks at {remote_count} remote tasks")]
+    FallingPenalty { remote_count: usize, from: u64, to: u64 },
+
+    /// A slowdown is not a number from 10⁻⁹ to 10⁶.
+    #[error("slowdown {slowdown} of server {server:?} is not between 0.000000001 and 1000000")]
+    BadSlowdown { server: S, slowdown: f64 },
+
+    /// The id comes from another builder, or lies past the last server. `task` refers to it.
+    #[error("server {server:?}{} is not one of this instance's", named_by(task.as_ref()))]
+    ForeignServer { server: ServerId, task: Option<T> },
+
+    /// The id comes from another builder, or lies past the last task.
+    #[error("task {task:?} is not one of this instance's")]
+    ForeignTask { task: TaskId },
+
+    /// Two tasks have the same key.
+    #[error("task {task:?} is listed twice")]
+    RepeatedTask { task: T },
+
+    /// Two servers have the same key.
+    #[error("server {server:?} is listed twice")]
+    RepeatedServer { server: S },
+
+    /// A task has two durations for one server.
+    #[error("task {task:?} has two durations for server {server:?}")]
+    RepeatedDuration { task: T, server: S },
+
+    /// There is no server, or the task is barred from all of them.
+    #[error("task {task:?} may run on no server")]
+    NowhereToRun { task: T },
+
+    /// No assignment exists: `tasks` may run only on `servers`, whose task limits add up to
+    /// `places`, and that is too few.
+    #[error(
+        "no plan exists: {} tasks ({}) may run only on {} servers ({}), which take {places} in all",
+        tasks.len(), first_few(tasks), servers.len(), first_few(servers)
+    )]
+    Infeasible { tasks: Vec<T>, servers: Vec<S>, places: usize },
+
+    /// An assignment does not have one entry per task.
+    #[error("{given} tasks are placed, but the instance has {expected}")]
+    WrongTaskCount { given: usize, expected: usize },
+
+    /// An assignment puts a task where it may not run.
+    #[error("task {task:?} may not run on server {server:?}")]
+    Forbidden { task: T, server: S },
+
+    /// An assignment gives a server more tasks than its limit.
+    #[error("server {server:?} gets {given} tasks, but takes at most {limit}")]
+    OverLimit { server: S, given: usize, limit: usize },
+
+    /// A lower bound lies above the makespan of the plan that it is claimed for.
+    #[error("the lower bound {lower_bound} is above the makespan {makespan}")]
+    BoundAboveMakespan { lower_bound: u64, makespan: u64 },
+
+    /// A plan was made for another instance: its loads are not what this one gives.
+    #[error("the plan's loads are not those that this instance gives its assignment")]
+    ForeignPlan,
+
+    /// A setting or a size is out of its range.
+    #[error("{name} is {value}, but must be {expected}")]
+    OutOfRange { name: &'static str, value: String, expected: &'static str },
+
+    /// The strategy does not handle this kind of instance; `reason` says what would.
+    #[error("{strategy} cannot solve this instance: {reason}")]
+    Unsupported { strategy: &'static str, reason: String },
+
+    /// An LP back end, or a strategy from outside the crate, failed.
+    #[error("the solver failed: {0}")]
+    Solver(Box<dyn std::error::Error + Send + Sync>),
+}
+
+fn named_by(task: Option<&impl Debug>) -> String {
+    task.map_or_else(String::new, |task| format!(", named by task {task:?},"))
+}
+
+fn first_few(items: &[impl Debug]) -> String {
+    const SHOWN: usize = 8;
+    let mut shown: Vec<_> = items.iter().take(SHOWN).map(|item| format!("{item:?}")).collect();
+    if items.len() > SHOWN {
+        shown.push(format!("and {} more", items.len() - SHOWN));
+    }
+    shown.join(", ")
+}
+
+impl Error {
+    /// The same error, with its culprits named by key. An id that has no key is itself the error.
+    pub(crate) fn with_keys<T, S>(
+        self,
+        task_key: impl Fn(TaskId) -> Option<T>,
+        server_key: impl Fn(ServerId) -> Option<S>,
+    ) -> Error<T, S> {
+        use Error::*;
+        let t = |task| task_key(task).ok_or(ForeignTask { task });
+        let s = |server| server_key(server).ok_or(ForeignServer { server, task: None });
+        let rename = || {
+            Ok(match self {
+                TaskOverflow { task } => TaskOverflow { task: t(task)? },
+                ServerOverflow { server } => ServerOverflow { server: s(server)? },
+                PenaltyOverflow { remote_count } => PenaltyOverflow { remote_count },
+                FallingPenalty { remote_count, from, to } => {
+                    FallingPenalty { remote_count, from, to }
+                }
+                BadSlowdown { server, slowdown } => BadSlowdown { server: s(server)?, slowdown },
+                ForeignServer { server, task } => {
+                    ForeignServer { server, task: task.map(t).transpose()? }
+                }
+                ForeignTask { task } => ForeignTask { task },
+                RepeatedTask { task } => RepeatedTask { task: t(task)? },
+                RepeatedServer { server } => RepeatedServer { server: s(server)? },
+                RepeatedDuration { task, server } => {
+                    RepeatedDuration { task: t(task)?, server: s(server)? }
+                }
+                NowhereToRun { task } => NowhereToRun { task: t(task)? },
+                Infeasible { tasks, servers, places } => Infeasible {
+                    tasks: tasks.into_iter().map(t).collect::<Result<_, _>>()?,
+                    servers: servers.into_iter().map(s).collect::<Result<_, _>>()?,
+                    places,
+                },
+                WrongTaskCount { given, expected } => WrongTaskCount { given, expected },
+                Forbidden { task, server } => Forbidden { task: t(task)?, server: s(server)? },
+                OverLimit { server, given, limit } => {
+                    OverLimit { server: s(server)?, given, limit }
+                }
+                BoundAboveMakespan { lower_bound, makespan } => {
+                    BoundAboveMakespan { lower_bound, makespan }
+                }
+                ForeignPlan => ForeignPlan,
+                OutOfRange { name, value, expected } => OutOfRange { name, value, expected },
+                Unsupported { strategy, reason } => Unsupported { strategy, reason },
+                Solver(cause) => Solver(cause),
+            })
+        };
+        rename().unwrap_or_else(|foreign| foreign)
+    }
+}
