@@ -4,7 +4,7 @@ use crate::model::Instance;
 use crate::proof::Proof;
 
 /// The best such bound above `known` and at most `makespan`. It holds for every remote count.
-pub(super) fn crowding_bound(
+pub(crate) fn crowding_bound(
     instance: &Instance,
     known: u64,
     makespan: u64,

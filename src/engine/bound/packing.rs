@@ -6,9 +6,9 @@
 
 use super::knapsack::{Item, Knapsack};
 use crate::control::Budget;
-use crate::engine::price::{Relaxation, Tariff};
 use crate::model::{Instance, Lists};
-use crate::proof::Proof;
+use crate::proof::{Prices, Proof};
+use std::ops::RangeInclusive;
 
 /// A server's share of the tasks is worth about this.
 const SERVER_VALUE: f64 = 65_536.0;
@@ -18,7 +18,15 @@ const MOST_VALUE: u64 = 1 << 19;
 /// Each task's value, and last the remote price.
 type Values = Vec<f64>;
 
-pub(super) struct Packer<'a> {
+/// The plans to rule out.
+#[derive(Clone, Copy)]
+struct Relaxation {
+    makespan: u64,
+    delay: u64,
+    most_remote: usize,
+}
+
+pub(crate) struct Packer<'a> {
     instance: &'a Instance,
     knapsack: Knapsack,
     /// The best values of the last search, which often suit the next.
@@ -36,22 +44,25 @@ struct Harvest {
 
 impl<'a> Packer<'a> {
     /// `None` if the instance is too large.
-    pub(super) fn new(instance: &'a Instance) -> Option<Self> {
+    pub(crate) fn new(instance: &'a Instance) -> Option<Self> {
         let suits = instance.pair_count() <= 60_000;
         suits.then(|| Self { instance, knapsack: Knapsack::default(), latest: None })
     }
 
-    /// Tries a few likely values, and then, if `searching`, improves on the best of them.
-    pub(super) fn refute(
+    /// Tries to prove that no plan with one of `remote_counts` ends by `makespan`: by likely
+    /// values first, and then by better ones while the budget lasts.
+    pub(crate) fn refute(
         &mut self,
-        relaxation: Relaxation,
-        tariff: &Tariff,
-        searching: bool,
+        makespan: u64,
+        remote_counts: RangeInclusive<usize>,
+        hint: &Prices,
         budget: &mut Budget,
     ) -> Option<Proof> {
+        let delay = self.instance.delay(*remote_counts.start());
+        let relaxation = Relaxation { makespan, delay, most_remote: *remote_counts.end() };
         let offers = offers(self.instance, relaxation);
         let by_size = self.instance.tasks().map(|task| task.size() as f64).chain([0.0]).collect();
-        let starts = [Some(by_size), Some(self.costs(&offers, tariff)), self.latest.clone()];
+        let starts = [Some(by_size), Some(self.costs(&offers, hint)), self.latest.clone()];
         let mut best: Option<(Values, Harvest)> = None;
         for values in starts.into_iter().flatten() {
             let values = self.rescaled(values);
@@ -63,7 +74,7 @@ impl<'a> Packer<'a> {
                 best = Some((values, harvest));
             }
         }
-        self.descend(&offers, relaxation, best.filter(|_| searching)?, budget)
+        self.descend(&offers, relaxation, best?, budget)
     }
 
     /// Subgradient steps with momentum. Their length is halved whenever they stall.
@@ -151,17 +162,18 @@ impl<'a> Packer<'a> {
         Some(Harvest { surplus: collected as f64 - worth as f64, slope, proof })
     }
 
-    /// What each task costs at the tariff.
-    fn costs(&self, offers: &Lists<Item>, tariff: &Tariff) -> Values {
+    /// What each task costs at these prices.
+    fn costs(&self, offers: &Lists<Item>, prices: &Prices) -> Values {
         let mut costs = vec![1e30_f64; self.instance.task_count()];
         for server in 0..self.instance.server_count() {
             for item in offers.get(server) {
-                let fee = tariff.place[server] + if item.remote { tariff.remote } else { 0.0 };
+                let fee = prices.place.get(server).map_or(0.0, |&place| place as f64)
+                    + if item.remote { prices.remote as f64 } else { 0.0 };
                 let cost = &mut costs[item.task as usize];
-                *cost = cost.min(tariff.tick[server] * item.time as f64 + fee);
+                *cost = cost.min(f64::from(prices.tick[server]) * item.time as f64 + fee);
             }
         }
-        costs.push(tariff.remote);
+        costs.push(prices.remote as f64);
         costs
     }
 

@@ -3,6 +3,7 @@
 
 use super::{Aim, Cover};
 use crate::control::Budget;
+use crate::engine::bound::priced::whole_prices;
 use crate::engine::price::{Menu, Tuning, tune};
 use std::sync::Arc;
 
@@ -66,10 +67,19 @@ impl Cover<'_> {
     }
 
     fn pack(&mut self, index: usize, makespan: u64, searching: bool, budget: &mut Budget) -> bool {
-        let relaxation = self.relaxation(self.spans[index].first, self.spans[index].last, makespan);
-        let (packer, span) = (self.packer.as_mut(), &mut self.spans[index]);
-        let proof =
-            packer.and_then(|packer| packer.refute(relaxation, &span.tariff, searching, budget));
+        let (Some(packer), span) = (self.packer.as_mut(), &mut self.spans[index]) else {
+            return false;
+        };
+        let (counts, hint) = (span.first..=span.last, whole_prices(&span.tariff));
+        let proof = if searching {
+            packer.refute(makespan, counts, &hint, budget)
+        } else {
+            let glance = 32 * self.instance.pair_count();
+            let proof =
+                packer.refute(makespan, counts, &hint, &mut budget.clock().allow(glance as u64));
+            budget.spend(glance);
+            proof
+        };
         proof.map(|proof| (span.bound, span.proof) = (makespan + 1, Arc::new(proof))).is_some()
     }
 }
