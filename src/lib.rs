@@ -78,8 +78,8 @@ pub mod testing;
 pub use control::{Cancel, Progress, Stop};
 pub use keyed::{KeyedBuilder, KeyedInstance, KeyedPlan};
 pub use model::{
-    Assignment, Error, Instance, InstanceBuilder, IntoTicks, Penalty, Score, Server, ServerId,
-    ServerLoad, ServerView, Task, TaskId, TaskView,
+    Assignment, Error, InputView, Instance, InstanceBuilder, IntoTicks, Penalty, RackId, Score,
+    Server, ServerId, ServerLoad, ServerView, Task, TaskId, TaskView,
 };
 pub use plan::{Bottleneck, Evidence, Plan};
 pub use proof::{Certificate, CertificateError};

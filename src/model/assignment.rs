@@ -1,8 +1,13 @@
-//! Where each task runs, and what that costs.
+//! Where each task runs.
 
-use crate::model::{Error, Instance, ServerId, TaskId};
+use super::{Error, Instance, Pair, ServerId, TaskId};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-/// A server for every task.
+/// A server for every task, and maybe one of its slots.
+///
+/// If the slots are left open, scoring deals each server's tasks, longest first, to its earliest
+/// slot. The assignment of a [`Plan`](crate::Plan) never leaves them open.
 ///
 /// ```
 /// use locsched::{Assignment, Instance, Penalty, Server, Task};
@@ -21,6 +26,9 @@ use crate::model::{Error, Instance, ServerId, TaskId};
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Assignment {
     pub(crate) servers: Vec<u32>,
+    /// Empty if they are left open, or if no server has several.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) slots: Vec<u32>,
 }
 
 impl Assignment {
@@ -34,9 +42,47 @@ impl Assignment {
     ) -> Result<Self, Error> {
         let index = |server| instance.server(server).map(|_| server.index() as u32);
         let assignment =
-            Self { servers: servers.into_iter().map(index).collect::<Result<_, _>>()? };
+            Self::from_servers(servers.into_iter().map(index).collect::<Result<_, _>>()?);
         instance.check_task_count(assignment.servers.len())?;
         Ok(assignment)
+    }
+
+    /// Puts the tasks, in the order of their ids, in these slots of their servers, from 0.
+    ///
+    /// ```
+    /// use locsched::{Assignment, Instance, Server, Task};
+    ///
+    /// let mut cluster = Instance::builder();
+    /// let host = cluster.add_server(Server::new().slots(2));
+    /// (0..2).for_each(|_| _ = cluster.add_task(Task::new(10)));
+    /// let instance = cluster.build()?;
+    ///
+    /// let dealt = Assignment::new(&instance, [host, host])?;
+    /// assert_eq!(instance.score(&dealt)?.makespan(), 10);
+    /// let queued = dealt.with_slots(&instance, [1, 1])?;
+    /// assert_eq!(instance.score(&queued)?.makespan(), 20);
+    /// # Ok::<(), locsched::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// There is not one slot for each task, or a task's server has no such slot.
+    pub fn with_slots(
+        self,
+        instance: &Instance,
+        slots: impl IntoIterator<Item = usize>,
+    ) -> Result<Self, Error> {
+        let slots: Vec<usize> = slots.into_iter().collect();
+        instance.check_task_count(self.servers.len())?;
+        instance.check_task_count(slots.len())?;
+        self.check_slots(instance, slots.iter().copied())?;
+        let kept = slots.into_iter().filter(|_| instance.has_slots());
+        Ok(Self { slots: kept.map(|slot| slot as u32).collect(), ..self })
+    }
+
+    /// The slot of a task on its server, from 0. It is `None` for an id past the last task, and
+    /// if the slots are left open, as they are when no server has several.
+    pub fn slot_of(&self, task: TaskId) -> Option<usize> {
+        self.slots.get(task.index()).map(|&slot| slot as usize)
     }
 
     /// The server of a task; `None` for an id past the last task.
@@ -49,108 +95,86 @@ impl Assignment {
         let ids = |(task, &server): (_, &u32)| (TaskId::new(task), ServerId::new(server as usize));
         self.servers.iter().enumerate().map(ids)
     }
-}
 
-/// One server's load, split by cause. All times are ticks.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(deny_unknown_fields)
-)]
-#[non_exhaustive]
-pub struct ServerLoad {
-    /// The work that it started with.
-    pub initial: u64,
-    /// The durations of its local tasks.
-    pub local: u64,
-    /// The durations and transfer times of its remote tasks.
-    pub remote: u64,
-    /// The penalty that its remote tasks pay.
-    pub network_delay: u64,
-    /// How many tasks it gets.
-    pub task_count: usize,
-    /// How many of those are remote.
-    pub remote_count: usize,
-}
-
-impl ServerLoad {
-    /// When the server finishes.
-    pub fn total(&self) -> u64 {
-        [self.local, self.remote, self.network_delay]
-            .into_iter()
-            .fold(self.initial, u64::saturating_add)
-    }
-}
-
-/// The exact cost of an [`Assignment`].
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Score {
-    makespan: u64,
-    remote_count: usize,
-    loads: Vec<ServerLoad>,
-}
-
-impl Score {
-    pub(crate) fn of(loads: Vec<ServerLoad>) -> Self {
-        let makespan = loads.iter().map(ServerLoad::total).max().unwrap_or(0);
-        let remote_count = loads.iter().map(|load| load.remote_count).sum();
-        Self { makespan, remote_count, loads }
+    /// Leaves the slots open.
+    pub(crate) fn from_servers(servers: Vec<u32>) -> Self {
+        Self { servers, slots: Vec::new() }
     }
 
-    /// When the last server finishes.
-    pub fn makespan(&self) -> u64 {
-        self.makespan
-    }
-
-    /// How many tasks run away from their data.
-    pub fn remote_count(&self) -> usize {
-        self.remote_count
-    }
-
-    /// Each server's load, in the order of the servers' ids.
-    pub fn loads(&self) -> &[ServerLoad] {
-        &self.loads
-    }
-}
-
-impl Instance {
-    /// Scores an assignment in exact integers.
-    ///
-    /// It may come from another instance of the same shape, say to see how a plan made from
-    /// estimates does on the true durations.
-    ///
-    /// # Errors
-    /// The assignment has the wrong shape, or breaks an exclusion or a task limit.
-    pub fn score(&self, assignment: &Assignment) -> Result<Score, Error> {
-        self.check_task_count(assignment.servers.len())?;
-        let idle = |initial| ServerLoad { initial, ..ServerLoad::default() };
-        let mut loads: Vec<_> = self.servers().map(|server| idle(server.load)).collect();
-        for (task, server) in assignment.iter() {
-            let Some(load) = loads.get_mut(server.index()) else {
-                return Err(Error::ForeignServer { server, task: Some(task) });
-            };
-            let Some(pair) = self.task_at(task.index()).pair(server.index()) else {
-                return Err(Error::Forbidden { task, server });
-            };
-            load.task_count += 1;
-            load.remote_count += usize::from(pair.remote);
-            load.remote += if pair.remote { pair.time } else { 0 };
-            load.local += if pair.remote { 0 } else { pair.time };
+    pub(crate) fn from_lanes(instance: &Instance, mut lanes: Vec<u32>) -> Self {
+        if !instance.has_slots() {
+            return Self::from_servers(lanes);
         }
-        let delay = self.delay(loads.iter().map(|load| load.remote_count).sum());
-        for (load, server) in loads.iter_mut().zip(self.servers()) {
-            load.network_delay = delay * load.remote_count as u64;
-            if load.task_count > server.limit {
-                let (given, limit) = (load.task_count, server.limit);
-                return Err(Error::OverLimit { server: server.id, given, limit });
+        let split = |lane: &mut u32| {
+            let server = instance.server_of_lane(*lane as usize);
+            let slot = *lane - instance.lanes_of(server).start as u32;
+            *lane = server as u32;
+            slot
+        };
+        let slots = lanes.iter_mut().map(split).collect();
+        Self { servers: lanes, slots }
+    }
+
+    /// Each task's lane. The assignment must be one that the instance can score.
+    pub(crate) fn lanes(&self, instance: &Instance) -> Vec<u32> {
+        if !instance.has_slots() {
+            return self.servers.clone();
+        }
+        if self.slots.is_empty() {
+            return self.dealt_lanes(instance);
+        }
+        let lane = |(&server, &slot)| instance.lanes_of(server as usize).start as u32 + slot;
+        self.servers.iter().zip(&self.slots).map(lane).collect()
+    }
+
+    /// The same assignment, with slots exactly if the instance has them. It must be one that the
+    /// instance can score.
+    pub(crate) fn settled(self, instance: &Instance) -> Self {
+        match (instance.has_slots(), self.slots.is_empty()) {
+            (true, true) => Self::from_lanes(instance, self.dealt_lanes(instance)),
+            (true, false) => self,
+            (false, _) => Self::from_servers(self.servers),
+        }
+    }
+
+    pub(super) fn check_slots(
+        &self,
+        instance: &Instance,
+        slots: impl Iterator<Item = usize>,
+    ) -> Result<(), Error> {
+        for ((task, server), slot) in self.iter().zip(slots) {
+            let slots = instance.server(server)?.slots();
+            if slot >= slots {
+                return Err(Error::NoSuchSlot { task, server, slot, slots });
             }
         }
-        Ok(Score::of(loads))
+        Ok(())
     }
 
-    pub(crate) fn check_task_count(&self, given: usize) -> Result<(), Error> {
-        let expected = self.task_count();
-        if given == expected { Ok(()) } else { Err(Error::WrongTaskCount { given, expected }) }
+    /// Deals each server's tasks, longest first, to its earliest lane. Ties go to the lower index.
+    fn dealt_lanes(&self, instance: &Instance) -> Vec<u32> {
+        let placed = instance.tasks().zip(&self.servers);
+        let pairs: Vec<Pair> =
+            placed.map(|(task, &server)| task.pair(server as usize).unwrap_or_default()).collect();
+        let delay = instance.delay(pairs.iter().filter(|pair| pair.remote).count());
+        let mut queue: Vec<_> = (self.servers.iter().zip(pairs).enumerate())
+            .map(|(task, (&server, pair))| (server, Reverse(pair.with_delay(delay)), task))
+            .collect();
+        queue.sort_unstable();
+
+        let mut lanes = vec![0; queue.len()];
+        for tasks in queue.chunk_by(|a, b| a.0 == b.0) {
+            let start = |lane: usize| Reverse((instance.lane_load(lane), lane as u32));
+            let mut ends: BinaryHeap<_> =
+                instance.lanes_of(tasks[0].0 as usize).map(start).collect();
+            for &(_, Reverse(time), task) in tasks {
+                if let Some(mut earliest) = ends.peek_mut() {
+                    let Reverse((end, lane)) = &mut *earliest;
+                    *end += time;
+                    lanes[task] = *lane;
+                }
+            }
+        }
+        lanes
     }
 }

@@ -1,10 +1,12 @@
 //! Collects servers and tasks, and checks them.
 
 use super::id::Origin;
+use super::locality::Locality;
+use super::slots::Lanes;
 use super::task::Work;
-use super::{Delay, Lists, Slowdown};
-use crate::model::{
-    Error, Instance, Penalty, Server, ServerId, ServerView, Task, TaskId, TaskView,
+use super::{
+    Delay, Error, Instance, IntoTicks, Lists, Penalty, RackId, Server, ServerId, Task, TaskId,
+    TaskView, rack, validate,
 };
 use std::mem;
 
@@ -17,6 +19,8 @@ pub struct InstanceBuilder {
     /// The tasks so far. Its servers and delay are set by `build`.
     draft: Instance,
     servers: Vec<Server>,
+    /// For the servers that were given a load for each slot.
+    slot_loads: Lists<u64>,
     penalty: Penalty,
     /// The highest server that any task names, and the first task to name it.
     highest_named: Option<(ServerId, TaskId)>,
@@ -35,6 +39,8 @@ impl Default for InstanceBuilder {
         let draft = Instance {
             origin: Origin::fresh(),
             servers: Vec::new(),
+            lanes: Lanes::default(),
+            racks: Lists::default(),
             sizes: Vec::new(),
             transfers: Vec::new(),
             needs_data: Vec::new(),
@@ -42,11 +48,19 @@ impl Default for InstanceBuilder {
             excluded: Lists::default(),
             row_servers: Lists::default(),
             row_times: Vec::new(),
+            locality: Locality::default(),
             delay: Delay::Table(Vec::new()),
             most_remote: 0,
         };
         let penalty = Penalty::none();
-        Self { draft, servers: Vec::new(), penalty, highest_named: None, first_flaw: None }
+        Self {
+            draft,
+            servers: Vec::new(),
+            slot_loads: Lists::default(),
+            penalty,
+            highest_named: None,
+            first_flaw: None,
+        }
     }
 }
 
@@ -57,9 +71,29 @@ impl InstanceBuilder {
         ServerId::issued(self.servers.len() - 1, self.draft.origin)
     }
 
+    /// Adds a server with a load for each of its [`slots`](Server::slots), in place of its one
+    /// [`load`](Server::load).
+    ///
+    /// ```
+    /// use locsched::{Instance, Server};
+    ///
+    /// let mut cluster = Instance::builder();
+    /// let host = cluster.add_server_with_loads(Server::new().slots(3), [0, 12, 40]);
+    /// assert_eq!(cluster.build()?.slot_loads(host)?, [0, 12, 40]);
+    /// # Ok::<(), locsched::Error>(())
+    /// ```
+    pub fn add_server_with_loads(
+        &mut self,
+        server: Server,
+        loads: impl IntoIterator<Item = impl IntoTicks>,
+    ) -> ServerId {
+        self.slot_loads.append(self.servers.len(), loads.into_iter().map(IntoTicks::into_ticks));
+        self.add_server(Server { uneven: true, ..server })
+    }
+
     /// Adds a task.
     pub fn add_task(&mut self, task: Task) -> TaskId {
-        let Task { work, replicas, transfer, mut exclude } = task;
+        let Task { work, replicas, transfer, mut exclude, extras } = task;
         let id = TaskId::issued(self.draft.task_count(), self.draft.origin);
         let index = |server: ServerId| server.index() as u32;
 
@@ -72,6 +106,12 @@ impl InstanceBuilder {
             servers.dedup();
         }
         self.draft.replicas.append(id.index(), replicas.into_iter().map(index));
+
+        if let Some(extras) = extras {
+            let holders = extras.inputs.iter().flat_map(|input| &input.replicas);
+            holders.for_each(|&server| self.note_server(server, id));
+            self.draft.locality.append(id.index(), *extras);
+        }
 
         match work {
             Work::Duration(duration) => {
@@ -107,16 +147,24 @@ impl InstanceBuilder {
     ///
     /// # Errors
     /// An [`Error`] that names the culprit: a foreign id, a task that may run nowhere, a bad
-    /// slowdown, a falling penalty, or times that could overflow. Whether task limits leave room
-    /// for a plan is found out by solving.
+    /// slowdown, a bad number of slots or of their loads, a rack with no server, a falling penalty,
+    /// or times that could overflow. Whether task limits leave room for a plan is found out by
+    /// solving.
     pub fn build(mut self) -> Result<Instance, Error> {
         self.check_references()?;
-        let servers = self.servers.iter().enumerate().map(|(index, server)| view(index, server));
-        self.draft.servers = servers.collect::<Result<_, _>>()?;
-        self.draft.most_remote =
-            self.draft.tasks().filter(|&task| self.can_be_remote(task)).count();
+        self.draft.servers = validate::servers(&self.servers, &self.slot_loads)?;
+        self.draft.lanes = Lanes::new(&self.draft.servers, |server| self.slot_loads.get(server));
+        self.draft.racks = rack::members(&self.draft.servers);
+        self.check_racks()?;
+        self.cut_racks_from_rows()?;
+        Locality::resolve(&mut self.draft);
+        if let Some(task) = self.draft.tasks().find(|task| task.pair_count() == 0) {
+            return Err(Error::NowhereToRun { task: task.id() });
+        }
+        let worst_load = validate::worst_load(&self.draft)?;
+        self.draft.most_remote = self.draft.tasks().filter(|task| task.can_be_remote()).count();
         self.draft.delay = mem::take(&mut self.penalty).resolve(self.draft.most_remote)?;
-        check_overflow(&self.draft)?;
+        validate::penalty(&self.draft, worst_load)?;
         Ok(self.draft)
     }
 
@@ -148,55 +196,48 @@ impl InstanceBuilder {
                 Err(Error::RepeatedDuration { task, server })
             }
             Some((task, Flaw::EmptyRow)) => Err(Error::NowhereToRun { task }),
-            None => match self.draft.tasks().find(|t| t.excluded().len() == self.servers.len()) {
-                Some(task) => Err(Error::NowhereToRun { task: task.id() }),
-                None => Ok(()),
-            },
+            None => Ok(()),
         }
     }
 
-    fn can_be_remote(&self, task: TaskView) -> bool {
-        let (listed, _) = task.row();
-        if !listed.is_empty() {
-            return listed.iter().any(|&server| task.is_remote(server as usize));
+    fn check_racks(&self) -> Result<(), Error> {
+        let draft = &self.draft;
+        for task in draft.tasks().take(draft.locality.task_count()) {
+            let is_empty = |&&rack: &&u32| draft.rack_members(rack as usize).is_empty();
+            if let Some(&rack) = task.named_racks().find(is_empty) {
+                return Err(Error::ForeignRack { rack: RackId(rack), task: task.id() });
+            }
         }
-        let barred_away = task.excluded().iter().filter(|&&s| task.is_remote(s as usize)).count();
-        task.needs_data() && task.homes().len() + barred_away < self.servers.len()
+        Ok(())
     }
-}
 
-fn view(index: usize, server: &Server) -> Result<ServerView, Error> {
-    let id = ServerId::new(index);
-    if server.load > Instance::MAX_LOAD {
-        return Err(Error::ServerOverflow { server: id });
-    }
-    let Some(slowdown) = Slowdown::new(server.slowdown) else {
-        return Err(Error::BadSlowdown { server: id, slowdown: server.slowdown });
-    };
-    Ok(ServerView {
-        id,
-        load: server.load,
-        slowdown,
-        limit: server.max_tasks.unwrap_or(usize::MAX),
-    })
-}
-
-/// Piles every task, at its slowest, on the busiest server. If that fits, every load does.
-fn check_overflow(instance: &Instance) -> Result<(), Error> {
-    let slowest = instance.servers().map(|server| server.slowdown).fold(Slowdown::ONE, Ord::max);
-    let mut worst = instance.servers().map(|server| server.load).max().unwrap_or(0);
-    for task in instance.tasks() {
-        let longest = task.row().1.iter().copied().max();
-        let longest = longest.unwrap_or_else(|| slowest.apply(task.size()));
-        worst = worst.saturating_add(longest).saturating_add(task.transfer());
-        if worst > Instance::MAX_LOAD {
-            return Err(Error::TaskOverflow { task: task.id() });
+    /// A row lists only where its task may run. Servers may be added after the task, so the racks
+    /// that it excludes are cut last.
+    fn cut_racks_from_rows(&mut self) -> Result<(), Error> {
+        let draft = &self.draft;
+        let needs_cut =
+            |task: TaskView| task.duration().is_none() && !task.excluded_racks().is_empty();
+        if !draft.tasks().take(draft.locality.excluded_racks.len()).any(needs_cut) {
+            return Ok(());
         }
+        let (mut sizes, mut row_times) = (draft.sizes.clone(), Vec::new());
+        let (mut row_servers, mut excluded_racks) = (Lists::default(), Lists::default());
+        for task in draft.tasks() {
+            let (index, barred, (servers, times)) = (task.index, task.excluded_racks(), task.row());
+            if servers.is_empty() {
+                excluded_racks.append(index, barred.iter().copied());
+                continue;
+            }
+            let row = servers.iter().copied().zip(times.iter().copied());
+            let row = row.filter(|&(server, _)| !draft.stands_in(server as usize, barred));
+            let times = row.clone().map(|(_, time)| time);
+            sizes[index] = times.clone().min().ok_or(Error::NowhereToRun { task: task.id() })?;
+            row_times.extend(times);
+            row_servers.append(index, row.map(|(server, _)| server));
+        }
+        let draft = &mut self.draft;
+        (draft.sizes, draft.row_times, draft.row_servers) = (sizes, row_times, row_servers);
+        draft.locality.excluded_racks = excluded_racks;
+        Ok(())
     }
-    let remote_count = instance.most_remote;
-    if instance.delay(remote_count).saturating_mul(remote_count as u64) > Instance::MAX_LOAD - worst
-    {
-        return Err(Error::PenaltyOverflow { remote_count });
-    }
-    Ok(())
 }

@@ -1,6 +1,6 @@
 //! The one error type of building, scoring and solving.
 
-use crate::model::{ServerId, TaskId};
+use super::{RackId, ServerId, TaskId};
 use std::fmt::Debug;
 
 /// Why an instance could not be built, scored or solved.
@@ -33,6 +33,44 @@ pub enum Error<T = TaskId, S = ServerId> {
     /// A slowdown is not a number from 10⁻⁹ to 10⁶.
     #[error("slowdown {slowdown} of server {server:?} is not between 0.000000001 and 1000000")]
     BadSlowdown { server: S, slowdown: f64 },
+
+    /// A server has zero slots.
+    #[error("server {server:?} has no slots; give it at least one, or drain it with max_tasks 0")]
+    #[non_exhaustive]
+    NoSlots { server: S },
+
+    /// With this server's, the slots pass [`Instance::MAX_SLOTS`](crate::Instance::MAX_SLOTS).
+    #[error("with the {slots} slots of server {server:?}, there are more than 2^22 slots in all")]
+    #[non_exhaustive]
+    TooManySlots { server: S, slots: usize },
+
+    /// A server's list of loads does not have one for each slot.
+    #[error("server {server:?} has {slots} slots and needs a load for each, but has {given}")]
+    #[non_exhaustive]
+    WrongLoadCount { server: S, given: usize, slots: usize },
+
+    /// A rack's number is too high, or a server that has one went to a
+    /// [`KeyedBuilder`](crate::KeyedBuilder).
+    #[error(
+        "server {server:?} cannot stand in rack {rack:?}; number racks below 2^20, and name them by key in a keyed instance"
+    )]
+    #[non_exhaustive]
+    BadRack { server: S, rack: RackId },
+
+    /// A task names a rack that no server stands in.
+    #[error("rack {rack:?}, named by task {task:?}, is not one of this instance's")]
+    #[non_exhaustive]
+    ForeignRack { rack: RackId, task: T },
+
+    /// A server and a rack have the same key.
+    #[error("server {server:?} has the name of a rack; rename one of them")]
+    #[non_exhaustive]
+    ServerNamedAsRack { server: S },
+
+    /// A server is put in two racks.
+    #[error("server {server:?} is put in two racks")]
+    #[non_exhaustive]
+    TwoRacks { server: S },
 
     /// The id comes from another builder, or lies past the last server. `task` refers to it.
     #[error("server {server:?}{} is not one of this instance's", named_by(task.as_ref()))]
@@ -73,6 +111,13 @@ pub enum Error<T = TaskId, S = ServerId> {
     /// An assignment puts a task where it may not run.
     #[error("task {task:?} may not run on server {server:?}")]
     Forbidden { task: T, server: S },
+
+    /// An assignment puts a task in a slot that its server does not have.
+    #[error(
+        "task {task:?} is in slot {slot} of server {server:?}, which has {slots}, numbered from 0"
+    )]
+    #[non_exhaustive]
+    NoSuchSlot { task: T, server: S, slot: usize, slots: usize },
 
     /// An assignment gives a server more tasks than its limit.
     #[error("server {server:?} gets {given} tasks, but takes at most {limit}")]
@@ -133,6 +178,18 @@ impl Error {
                 BadSlowdown { server, slowdown } => BadSlowdown { server: s(server)?, slowdown },
                 ForeignServer { server, task } => {
                     ForeignServer { server, task: task.map(t).transpose()? }
+                }
+                NoSlots { server } => NoSlots { server: s(server)? },
+                TooManySlots { server, slots } => TooManySlots { server: s(server)?, slots },
+                WrongLoadCount { server, given, slots } => {
+                    WrongLoadCount { server: s(server)?, given, slots }
+                }
+                BadRack { server, rack } => BadRack { server: s(server)?, rack },
+                ForeignRack { rack, task } => ForeignRack { rack, task: t(task)? },
+                ServerNamedAsRack { server } => ServerNamedAsRack { server: s(server)? },
+                TwoRacks { server } => TwoRacks { server: s(server)? },
+                NoSuchSlot { task, server, slot, slots } => {
+                    NoSuchSlot { task: t(task)?, server: s(server)?, slot, slots }
                 }
                 ForeignTask { task } => ForeignTask { task },
                 RepeatedTask { task } => RepeatedTask { task: t(task)? },

@@ -1,8 +1,11 @@
 //! The problem to solve.
 
 use super::id::Origin;
-use super::{Delay, Lists, Slowdown};
-use crate::model::{Error, InstanceBuilder, Server, ServerId, ServerView, TaskId, TaskView};
+use super::locality::Locality;
+use super::slots::Lanes;
+use super::{
+    Delay, Error, InstanceBuilder, Lists, Server, ServerId, ServerView, Slowdown, TaskId, TaskView,
+};
 use std::fmt;
 
 /// Servers, tasks and a penalty: everything that a [`Strategy`](crate::Strategy) needs.
@@ -30,13 +33,16 @@ use std::fmt;
 pub struct Instance {
     pub(super) origin: Origin,
     pub(crate) servers: Vec<ServerView>,
-    pub(super) sizes: Vec<u64>,
+    pub(super) lanes: Lanes,
+    pub(super) racks: Lists<u32>,
+    pub(crate) sizes: Vec<u64>,
     pub(super) transfers: Vec<u64>,
     pub(super) needs_data: Vec<bool>,
     pub(super) replicas: Lists<u32>,
     pub(super) excluded: Lists<u32>,
     pub(super) row_servers: Lists<u32>,
     pub(super) row_times: Vec<u64>,
+    pub(super) locality: Locality,
     pub(crate) delay: Delay,
     /// The number of tasks that can be remote at all.
     pub(crate) most_remote: usize,
@@ -123,15 +129,7 @@ impl Instance {
         if self.has_rows() { own.min(Slowdown::ONE) } else { own }
     }
 
-    /// The most tasks that a server can end by `makespan`, if none is smaller than `shortest`.
-    pub(crate) fn places(&self, server: usize, makespan: u64, shortest: u64) -> u64 {
-        let ServerView { load, limit, .. } = self.servers[server];
-        let fit =
-            makespan.saturating_sub(load).checked_div(self.least_slowdown(server).apply(shortest));
-        fit.unwrap_or(u64::MAX).min(limit.min(self.task_count()) as u64)
-    }
-
-    /// For each server, the number of one-duration tasks that exclude it.
+    /// For each server, the number of one-duration tasks that exclude it singly.
     pub(crate) fn exclusion_counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.server_count()];
         self.excluded.items().iter().for_each(|&server| counts[server as usize] += 1);
@@ -150,7 +148,8 @@ impl PartialEq for Instance {
             && (&self.sizes, &self.transfers) == (&other.sizes, &other.transfers)
             && (&self.needs_data, &self.replicas) == (&other.needs_data, &other.replicas)
             && (&self.row_servers, &self.row_times) == (&other.row_servers, &other.row_times)
-            && self.excluded == other.excluded
+            && (&self.excluded, &self.locality) == (&other.excluded, &other.locality)
+            && self.lanes == other.lanes
     }
 }
 
@@ -162,6 +161,9 @@ impl fmt::Debug for Instance {
         writeln!(f, "Instance {{")?;
         for server in self.servers() {
             writeln!(f, "    {:?} {:?}", server.id, Server::from(server))?;
+            if server.uneven {
+                writeln!(f, "       with loads {:?}", self.lane_loads(server.id.index()))?;
+            }
         }
         for task in self.tasks() {
             writeln!(f, "    {:?} {task:?}", task.id())?;

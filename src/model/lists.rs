@@ -49,8 +49,23 @@ impl<T: Copy + Default> Lists<T> {
         &self.items[self.span(index)]
     }
 
+    /// One past the last list that was set.
+    pub(crate) fn len(&self) -> usize {
+        self.bounds.len().saturating_sub(1)
+    }
+
     /// The items of all lists, in order.
     pub(crate) fn items(&self) -> &[T] {
         &self.items
+    }
+}
+
+/// Whether a sorted list has this item. Most lists have three, where a scan has no branches.
+#[inline]
+pub(crate) fn holds(sorted: &[u32], item: usize) -> bool {
+    if sorted.len() <= 8 {
+        sorted.iter().fold(false, |found, &listed| found | (listed as usize == item))
+    } else {
+        sorted.binary_search(&(item as u32)).is_ok()
     }
 }

@@ -6,26 +6,36 @@ mod error;
 mod id;
 mod instance;
 mod lists;
+mod locality;
 mod penalty;
+mod rack;
+mod score;
 mod server;
+mod slots;
 #[cfg(feature = "serde")]
 mod stored;
 mod task;
+mod task_view;
 mod ticks;
+mod validate;
 
-pub use assignment::{Assignment, Score, ServerLoad};
+pub use assignment::Assignment;
 pub use builder::InstanceBuilder;
 pub use error::Error;
 pub use id::{ServerId, TaskId};
 pub use instance::Instance;
+pub use locality::InputView;
 pub use penalty::Penalty;
+pub use rack::RackId;
+pub use score::{Score, ServerLoad};
 pub use server::{Server, ServerView};
-pub use task::{Task, TaskView};
+pub use task::Task;
+pub use task_view::TaskView;
 pub use ticks::IntoTicks;
 
-pub(crate) use lists::Lists;
+pub(crate) use lists::{Lists, holds};
 pub(crate) use penalty::Delay;
 pub(crate) use server::Slowdown;
 #[cfg(feature = "serde")]
 pub(crate) use stored::Version;
-pub(crate) use task::Pair;
+pub(crate) use task_view::Pair;

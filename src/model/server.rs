@@ -1,6 +1,6 @@
 //! A server, as it is described and as it is read back.
 
-use crate::model::{IntoTicks, ServerId};
+use super::{IntoTicks, RackId, ServerId};
 
 /// Describes a server to a builder.
 ///
@@ -8,6 +8,7 @@ use crate::model::{IntoTicks, ServerId};
 /// use locsched::Server;
 ///
 /// let old_and_busy = Server::new().slowdown(1.5).load(30).max_tasks(8);
+/// let eight_cores = Server::new().slots(8);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(
@@ -20,17 +21,27 @@ pub struct Server {
     pub(crate) load: u64,
     pub(crate) slowdown: f64,
     pub(crate) max_tasks: Option<usize>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) slots: usize,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) rack: Option<RackId>,
+    /// It is a copy of a server whose slots have unequal loads, and needs their list again.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(crate) uneven: bool,
 }
 
 impl Server {
-    /// An idle server of normal speed that takes any number of tasks.
+    /// An idle server of normal speed, with one slot and no rack, that takes any number of tasks.
     pub fn new() -> Self {
-        Self { load: 0, slowdown: 1.0, max_tasks: None }
+        Self { load: 0, slowdown: 1.0, max_tasks: None, slots: 1, rack: None, uneven: false }
     }
 
-    /// Work that the server already has.
+    /// Work that the server already has, in each of its slots.
+    ///
+    /// [`add_server_with_loads`](crate::InstanceBuilder::add_server_with_loads) gives each slot its
+    /// own.
     pub fn load(self, load: impl IntoTicks) -> Self {
-        Self { load: load.into_ticks(), ..self }
+        Self { load: load.into_ticks(), uneven: false, ..self }
     }
 
     /// The factor on the duration of a [`Task::new`](crate::Task::new): 2 takes twice as long.
@@ -41,9 +52,20 @@ impl Server {
         Self { slowdown, ..self }
     }
 
-    /// The most tasks that the server may get. Zero drains it.
+    /// The most tasks that the server may get, over all its slots. Zero drains it.
     pub fn max_tasks(self, max_tasks: usize) -> Self {
         Self { max_tasks: Some(max_tasks), ..self }
+    }
+
+    /// How many tasks the server runs at once. Each slot runs its own tasks in turn, and the
+    /// server finishes with its latest slot.
+    pub fn slots(self, slots: usize) -> Self {
+        Self { slots, ..self }
+    }
+
+    /// The rack or zone that the server stands in.
+    pub fn rack(self, rack: RackId) -> Self {
+        Self { rack: Some(rack), ..self }
     }
 }
 
@@ -57,10 +79,15 @@ impl Default for Server {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ServerView {
     pub(crate) id: ServerId,
+    /// The least load of its slots.
     pub(crate) load: u64,
     pub(crate) slowdown: Slowdown,
     /// `usize::MAX` stands for no limit.
     pub(crate) limit: usize,
+    pub(super) slots: u32,
+    pub(super) rack: Option<RackId>,
+    /// Whether its slots start with unequal loads.
+    pub(crate) uneven: bool,
 }
 
 impl ServerView {
@@ -69,7 +96,8 @@ impl ServerView {
         self.id
     }
 
-    /// The work that it starts with.
+    /// The work that it starts with, in its earliest slot. See also
+    /// [`Instance::slot_loads`](crate::Instance::slot_loads).
     pub fn initial_load(&self) -> u64 {
         self.load
     }
@@ -84,6 +112,17 @@ impl ServerView {
         (self.limit != usize::MAX).then_some(self.limit)
     }
 
+    /// How many tasks it runs at once.
+    #[inline]
+    pub fn slots(&self) -> usize {
+        self.slots as usize
+    }
+
+    /// The rack that it stands in.
+    pub fn rack(&self) -> Option<RackId> {
+        self.rack
+    }
+
     /// Whether it takes any task at all.
     #[inline]
     pub(crate) fn is_open(&self) -> bool {
@@ -91,9 +130,14 @@ impl ServerView {
     }
 }
 
+/// A `Server` holds one load. If the view's slots have unequal ones, a builder refuses the copy
+/// until it gets a new [`load`](Server::load), or is added
+/// [with its loads](crate::InstanceBuilder::add_server_with_loads).
 impl From<ServerView> for Server {
     fn from(view: ServerView) -> Self {
-        Self { load: view.load, slowdown: view.slowdown(), max_tasks: view.max_tasks() }
+        let ServerView { load, rack, uneven, .. } = view;
+        let (slowdown, max_tasks, slots) = (view.slowdown(), view.max_tasks(), view.slots());
+        Self { load, slowdown, max_tasks, slots, rack, uneven }
     }
 }
 

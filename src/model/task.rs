@@ -1,7 +1,6 @@
-//! A task, as it is described and as it is read back.
+//! A task, as it is described to a builder.
 
-use crate::model::{Instance, IntoTicks, ServerId, TaskId};
-use std::fmt;
+use super::{IntoTicks, RackId, ServerId};
 
 /// Describes a task to a builder. `S` names servers: a [`ServerId`], or your own key.
 ///
@@ -26,6 +25,41 @@ pub struct Task<S = ServerId> {
     pub(crate) replicas: Option<Vec<S>>,
     pub(crate) transfer: u64,
     pub(crate) exclude: Vec<S>,
+    /// `None` if they would be empty, as for most tasks.
+    #[cfg_attr(feature = "serde", serde(skip, default = "Option::default"))]
+    pub(crate) extras: Option<Box<Extras<S>>>,
+}
+
+/// What a task says of racks and of further inputs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Extras<S> {
+    pub(crate) replica_racks: Vec<RackId>,
+    pub(crate) exclude_racks: Vec<RackId>,
+    pub(crate) rack_transfer: Option<u64>,
+    pub(crate) inputs: Vec<Input<S>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Input<S> {
+    pub(crate) transfer: u64,
+    pub(crate) replicas: Vec<S>,
+    pub(crate) replica_racks: Vec<RackId>,
+}
+
+impl<S> Default for Extras<S> {
+    fn default() -> Self {
+        let (replica_racks, exclude_racks) = (Vec::new(), Vec::new());
+        Self { replica_racks, exclude_racks, rack_transfer: None, inputs: Vec::new() }
+    }
+}
+
+impl<S> Extras<S> {
+    /// `None` if they say nothing.
+    pub(crate) fn boxed(self) -> Option<Box<Self>> {
+        let names_racks = !self.replica_racks.is_empty() || !self.exclude_racks.is_empty();
+        let used = names_racks || self.rack_transfer.is_some() || !self.inputs.is_empty();
+        used.then(|| Box::new(self))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,7 +87,7 @@ impl<S> Task<S> {
     }
 
     fn doing(work: Work<S>) -> Self {
-        Self { work, replicas: None, transfer: 0, exclude: Vec::new() }
+        Self { work, replicas: None, transfer: 0, exclude: Vec::new(), extras: None }
     }
 
     /// The servers that hold the task's data. On any other it is *remote*.
@@ -75,6 +109,38 @@ impl<S> Task<S> {
         self
     }
 
+    /// What the task pays, in place of its [`transfer`](Self::transfer) time and the penalty, on a
+    /// server that shares a rack with a replica. It is not remote there.
+    ///
+    /// Without this call, being near a replica makes no difference.
+    pub fn rack_transfer(self, time: impl IntoTicks) -> Self {
+        self.with_extras(|extras| extras.rack_transfer = Some(time.into_ticks()))
+    }
+
+    /// Adds further data, which takes `transfer` longer to read on any server but `replicas`.
+    ///
+    /// An input never makes the task remote, so it pays no penalty.
+    ///
+    /// ```
+    /// use locsched::Task;
+    ///
+    /// // It takes 6 on "a", 12 on "b" or "c", and 13 anywhere else.
+    /// let reduce = Task::new(5).input(7, ["a"]).input(1, ["b", "c"]);
+    /// ```
+    pub fn input(self, transfer: impl IntoTicks, replicas: impl IntoIterator<Item = S>) -> Self {
+        self.with_input(transfer.into_ticks(), replicas.into_iter().collect(), Vec::new())
+    }
+
+    fn with_input(self, transfer: u64, replicas: Vec<S>, replica_racks: Vec<RackId>) -> Self {
+        self.with_extras(|extras| extras.inputs.push(Input { transfer, replicas, replica_racks }))
+    }
+
+    pub(crate) fn with_extras(self, edit: impl FnOnce(&mut Extras<S>)) -> Self {
+        let mut extras = self.extras.map_or_else(Extras::default, |extras| *extras);
+        edit(&mut extras);
+        Self { extras: extras.boxed(), ..self }
+    }
+
     /// The same task with its servers renamed, less those that `rename` does not know.
     pub(crate) fn rename_servers<R>(self, rename: impl Fn(&S) -> Option<R>) -> Task<R> {
         let known = |servers: Vec<S>| servers.iter().filter_map(&rename).collect();
@@ -85,179 +151,32 @@ impl<S> Task<S> {
             ),
         };
         let (replicas, exclude) = (self.replicas.map(known), known(self.exclude));
-        Task { work, replicas, transfer: self.transfer, exclude }
+        Task { work, replicas, transfer: self.transfer, exclude, extras: None }
     }
 }
 
-/// What a task costs on one server.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Pair {
-    /// The paper's w_ts: with the transfer time if remote, without the penalty.
-    pub(crate) time: u64,
-    pub(crate) remote: bool,
-}
-
-impl Pair {
-    /// The paper's w'_ts, for f(p) = `delay`.
-    #[inline]
-    pub(crate) fn with_delay(self, delay: u64) -> u64 {
-        self.time + u64::from(self.remote) * delay
-    }
-}
-
-/// A task of a built [`Instance`].
-#[derive(Clone, Copy)]
-pub struct TaskView<'a> {
-    pub(super) instance: &'a Instance,
-    pub(super) index: usize,
-}
-
-impl<'a> TaskView<'a> {
-    /// Its id.
-    pub fn id(self) -> TaskId {
-        TaskId::new(self.index)
+/// Racks by id. In a [`KeyedBuilder`](crate::KeyedBuilder), a rack's key goes wherever a list of
+/// servers does instead.
+impl Task<ServerId> {
+    /// The racks whose servers all hold the task's data, besides its [`replicas`](Self::replicas).
+    pub fn replica_racks(mut self, racks: impl IntoIterator<Item = RackId>) -> Self {
+        self.replicas.get_or_insert_default();
+        self.with_extras(|extras| extras.replica_racks = racks.into_iter().collect())
     }
 
-    /// Its one duration, before any slowdown; `None` if it has one per server.
-    #[inline]
-    pub fn duration(self) -> Option<u64> {
-        self.instance.row_servers.span(self.index).is_empty().then(|| self.size())
+    /// Bars the task from all servers of these racks, besides any that it is barred from already.
+    pub fn exclude_racks(self, racks: impl IntoIterator<Item = RackId>) -> Self {
+        self.with_extras(|extras| extras.exclude_racks.extend(racks))
     }
 
-    /// Its time on a server, with its transfer time if remote, but without the penalty.
-    /// `None` where it may not run, which includes servers of other instances.
-    pub fn duration_on(self, server: ServerId) -> Option<u64> {
-        self.instance.server(server).ok()?;
-        self.pair(server.index()).map(|pair| pair.time)
-    }
-
-    /// Whether it needs data that this server does not hold.
-    pub fn is_remote_on(self, server: ServerId) -> bool {
-        self.is_remote(server.index())
-    }
-
-    /// The servers that hold its data, in order; `None` if it needs no data.
-    pub fn replicas(self) -> Option<impl ExactSizeIterator<Item = ServerId> + use<'a>> {
-        self.needs_data().then(|| self.homes().iter().map(|&home| ServerId::new(home as usize)))
-    }
-
-    /// Its own extra time when remote.
-    #[inline]
-    pub fn transfer(self) -> u64 {
-        self.instance.transfers[self.index]
-    }
-
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        self.index
-    }
-
-    /// Its one duration, or the least of its per-server durations.
-    #[inline]
-    pub(crate) fn size(self) -> u64 {
-        self.instance.sizes[self.index]
-    }
-
-    #[inline]
-    pub(crate) fn needs_data(self) -> bool {
-        self.instance.needs_data[self.index]
-    }
-
-    /// Its replicas, sorted. It may be barred from some.
-    #[inline]
-    pub(crate) fn homes(self) -> &'a [u32] {
-        self.instance.replicas.get(self.index)
-    }
-
-    /// The exclusions of a one-duration task, sorted. Other tasks have them cut from their row.
-    #[inline]
-    pub(crate) fn excluded(self) -> &'a [u32] {
-        self.instance.excluded.get(self.index)
-    }
-
-    /// Its per-server durations by server, without transfer time; empty if it has one duration.
-    #[inline]
-    pub(crate) fn row(self) -> (&'a [u32], &'a [u64]) {
-        let span = self.instance.row_servers.span(self.index);
-        (&self.instance.row_servers.items()[span.clone()], &self.instance.row_times[span])
-    }
-
-    #[inline]
-    pub(crate) fn is_remote(self, server: usize) -> bool {
-        self.needs_data() && !holds(self.homes(), server)
-    }
-
-    /// What it costs on a server; `None` where it may not run.
-    #[inline]
-    pub(crate) fn pair(self, server: usize) -> Option<Pair> {
-        let (servers, times) = self.row();
-        let work = match servers.len() {
-            0 if holds(self.excluded(), server) => return None,
-            0 => self.instance.servers[server].slowdown.apply(self.size()),
-            all if all == self.instance.server_count() => times[server],
-            _ => times[servers.binary_search(&(server as u32)).ok()?],
-        };
-        let remote = self.is_remote(server);
-        Some(Pair { time: work + if remote { self.transfer() } else { 0 }, remote })
-    }
-
-    /// Every server where it may run, in order.
-    pub(crate) fn pairs(self) -> impl Iterator<Item = (usize, Pair)> + Clone + use<'a> {
-        let (listed, _) = self.row();
-        let count = if listed.is_empty() { self.instance.server_count() } else { listed.len() };
-        (0..count).filter_map(move |at| {
-            let server = listed.get(at).map_or(at, |&server| server as usize);
-            Some((server, self.pair(server)?))
-        })
-    }
-
-    /// Its pairs, less those of drained servers.
-    pub(crate) fn open_pairs(self) -> impl Iterator<Item = (usize, Pair)> + Clone + use<'a> {
-        self.pairs().filter(move |&(server, _)| self.instance.servers[server].is_open())
-    }
-
-    pub(crate) fn pair_count(self) -> usize {
-        match self.row().0.len() {
-            0 => self.instance.server_count() - self.excluded().len(),
-            listed => listed,
-        }
-    }
-
-    /// The replicas where it may run.
-    #[inline]
-    pub(crate) fn home_pairs(self) -> impl Iterator<Item = (usize, Pair)> + Clone + use<'a> {
-        self.homes()
-            .iter()
-            .filter_map(move |&home| Some((home as usize, self.pair(home as usize)?)))
-    }
-}
-
-/// Whether a sorted list has this server. Most lists have three, where a scan has no branches.
-#[inline]
-fn holds(sorted: &[u32], server: usize) -> bool {
-    if sorted.len() <= 8 {
-        sorted.iter().fold(false, |found, &listed| found | (listed as usize == server))
-    } else {
-        sorted.binary_search(&(server as u32)).is_ok()
-    }
-}
-
-impl From<TaskView<'_>> for Task {
-    fn from(view: TaskView<'_>) -> Self {
-        let id = |&server: &u32| ServerId::new(server as usize);
-        let (servers, times) = view.row();
-        let task = match view.duration() {
-            Some(duration) => Self::new(duration),
-            None => Self::per_server(servers.iter().map(id).zip(times.iter().copied())),
-        };
-        Self { replicas: view.replicas().map(Iterator::collect), ..task }
-            .transfer(view.transfer())
-            .exclude(view.excluded().iter().map(id))
-    }
-}
-
-impl fmt::Debug for TaskView<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Task::from(*self).fmt(f)
+    /// Adds an [`input`](Self::input) that all servers of `racks` hold too.
+    pub fn input_with_racks(
+        self,
+        transfer: impl IntoTicks,
+        replicas: impl IntoIterator<Item = ServerId>,
+        racks: impl IntoIterator<Item = RackId>,
+    ) -> Self {
+        let (replicas, racks) = (replicas.into_iter().collect(), racks.into_iter().collect());
+        self.with_input(transfer.into_ticks(), replicas, racks)
     }
 }

@@ -4,7 +4,8 @@ use crate::model::{Instance, Pair, ServerView, TaskId, TaskView};
 
 /// The tasks that can decide the makespan alone, as their earliest local and remote ends.
 ///
-/// The remote ends leave out the penalty, and `u64::MAX` means never.
+/// The remote ends leave out the penalty, and `u64::MAX` means never. An end in the rack of a
+/// replica counts as local.
 #[derive(Default)]
 pub(crate) struct LongTasks(Vec<((u64, u64), TaskId)>);
 
@@ -33,13 +34,23 @@ impl LongTasks {
                 );
             };
             let anywhere = rivals.iter().map(|(slowdown, load)| load + slowdown.apply(duration));
-            let anywhere = anywhere.min().unwrap_or(0);
+            let anywhere = anywhere.min().unwrap_or(0) + task.input_total();
+            let favoured = |remote| match task.is_plain() {
+                true if remote => u64::MAX,
+                true => earliest(instance, task.home_pairs(), false),
+                false => earliest(instance, task.favoured_pairs(), remote),
+            };
             match task.needs_data() {
-                true => (earliest(instance, task.home_pairs(), false), anywhere + task.transfer()),
-                false => (anywhere, u64::MAX),
+                true => (favoured(false), favoured(true).min(anywhere + task.transfer())),
+                false => (favoured(false).min(anywhere), u64::MAX),
             }
         };
         let is_short = |task: TaskView| {
+            if !task.is_plain() {
+                return task
+                    .favoured_pairs()
+                    .any(|offer| earliest(instance, [offer], false) <= known);
+            }
             let has_home = all_open && !task.homes().is_empty() && task.excluded().is_empty();
             has_home
                 && task
@@ -66,8 +77,12 @@ impl LongTasks {
 }
 
 /// The earliest end among the remote offers of open servers, or among the local ones.
-fn earliest(instance: &Instance, offers: impl Iterator<Item = (usize, Pair)>, remote: bool) -> u64 {
-    let offers = offers.map(|(server, pair)| (instance.servers[server], pair));
+fn earliest(
+    instance: &Instance,
+    offers: impl IntoIterator<Item = (usize, Pair)>,
+    remote: bool,
+) -> u64 {
+    let offers = offers.into_iter().map(|(server, pair)| (instance.servers[server], pair));
     let usable = offers.filter(|(server, pair)| server.is_open() && pair.remote == remote);
     usable.map(|(server, pair)| server.load + pair.time).min().unwrap_or(u64::MAX)
 }

@@ -71,6 +71,7 @@ impl Plan {
         certificate: Certificate,
     ) -> Result<Self, Error> {
         let score = instance.score(&assignment)?;
+        let assignment = assignment.settled(instance);
         Self { assignment, score, bound: Bound::Certificate(certificate), stop: Stop::Finished }
             .checked()
     }
@@ -81,7 +82,8 @@ impl Plan {
         instance: &Instance,
         assignment: Assignment,
     ) -> Result<Self, Error> {
-        Self { score: instance.score(&assignment)?, assignment, ..self }.checked()
+        let score = instance.score(&assignment)?;
+        Self { score, assignment: assignment.settled(instance), ..self }.checked()
     }
 
     /// Raises the lower bound, on your word. A bound that is no higher changes nothing.
@@ -131,9 +133,21 @@ impl Plan {
         self.assignment.server_of(task)
     }
 
+    /// The slot of a task on its server, from 0; `None` for an id past the last task.
+    pub fn slot_of(&self, task: TaskId) -> Option<usize> {
+        self.server_of(task).map(|_| self.assignment.slot_of(task).unwrap_or(0))
+    }
+
     /// When the last server finishes, in ticks.
     pub fn makespan(&self) -> u64 {
         self.score.makespan()
+    }
+
+    /// When the last task ends, in ticks: the makespan, without the slots that get no task.
+    ///
+    /// It is below the makespan when earlier work keeps such a slot busy for longer.
+    pub fn finish(&self) -> u64 {
+        self.score.finish()
     }
 
     /// How many tasks run away from their data.
@@ -144,6 +158,11 @@ impl Plan {
     /// Each server's load, split by cause, in the order of the servers' ids.
     pub fn loads(&self) -> &[ServerLoad] {
         self.score.loads()
+    }
+
+    /// The load of each slot of a server; none for an id past the last server.
+    pub fn slot_loads(&self, server: ServerId) -> &[ServerLoad] {
+        self.score.slot_loads(server)
     }
 
     /// No plan for the instance finishes before this.

@@ -7,24 +7,59 @@ use crate::proof::{Certificate, Prices, Proof, Range};
 /// Proves the largest of the three bounds, for all remote counts at once.
 pub(crate) fn simple_certificate(instance: &Instance) -> Certificate {
     let tick = prices_by_speed(instance);
-    let busiest = instance.servers().map(|server| server.load).max().unwrap_or(0);
-    let longest = longest_task(instance).unwrap_or(0);
-    let lower_bound = total_work_bound(instance, &tick).max(busiest).max(longest);
+    let work = Work::of(instance, &tick);
+    let lower_bound =
+        total_work_bound(instance, &tick, &work).max(instance.busiest_load()).max(work.latest_end);
     let proof = Proof::Prices(Prices { tick, place: Vec::new(), remote: 0 });
     Certificate::new(lower_bound, vec![Range { first: 0, last: instance.most_remote, proof }])
 }
 
-/// When a long task ends, even alone on its best server and with no penalty.
-fn longest_task(instance: &Instance) -> Option<u64> {
-    let finish = |task: TaskView| {
-        let ends =
-            task.open_pairs().map(|(server, pair)| instance.servers[server].load + pair.time);
-        ends.min().unwrap_or(0)
-    };
-    // Trying every one-duration task on every server would cost n × m.
-    let longest = instance.tasks().max_by_key(|task| task.duration());
-    let with_rows = instance.tasks().filter(|task| task.duration().is_none());
-    longest.into_iter().chain(with_rows).map(finish).max()
+/// What the tasks ask of the servers, without any transfer or penalty.
+#[derive(Default)]
+struct Work {
+    /// The sum of the one-duration tasks.
+    durations: u64,
+    /// The priced time of the other tasks, each on its cheapest server.
+    row_costs: u128,
+    /// When a long task ends, even alone on its best server. This counts its transfers.
+    latest_end: u64,
+}
+
+impl Work {
+    fn of(instance: &Instance, tick: &[u32]) -> Self {
+        let mut work = Self::default();
+        // Trying every one-duration task on every server would cost n × m, so one stands for all.
+        let mut longest = None;
+        if instance.has_rows() {
+            for task in instance.tasks() {
+                if let Some(duration) = task.duration() {
+                    work.durations += duration;
+                    longest = longest.max(Some((duration, task.index())));
+                } else {
+                    work.row_costs += cheapest_in_row(task, tick);
+                    work.latest_end = work.latest_end.max(earliest_end(instance, task));
+                }
+            }
+        } else {
+            work.durations = instance.sizes.iter().sum();
+            longest = instance.sizes.iter().copied().zip(0..).max_by_key(|&(size, _)| size);
+        }
+        let end = longest.map_or(0, |(_, task)| earliest_end(instance, instance.task_at(task)));
+        Self { latest_end: work.latest_end.max(end), ..work }
+    }
+}
+
+fn earliest_end(instance: &Instance, task: TaskView) -> u64 {
+    let ends = task.open_pairs().map(|(server, pair)| instance.servers[server].load + pair.time);
+    ends.min().unwrap_or(0)
+}
+
+/// Only drained servers have no price.
+fn cheapest_in_row(task: TaskView, tick: &[u32]) -> u128 {
+    let (servers, times) = task.row();
+    let priced = servers.iter().map(|&server| u128::from(tick[server as usize])).zip(times);
+    let open = priced.filter(|&(price, _)| price > 0);
+    open.map(|(price, &time)| price * u128::from(time)).min().unwrap_or(0)
 }
 
 /// Prices under which a one-duration task costs about the same everywhere.
@@ -37,26 +72,28 @@ fn prices_by_speed(instance: &Instance) -> Vec<u32> {
         .map(|server| server.slowdown.billionths())
         .min()
         .unwrap_or(1);
-    let price = |own: u64| (FASTEST_PRICE * u128::from(fastest)).div_ceil(own.into()) as u32;
+    let price = |own: u64| match own == fastest {
+        true => FASTEST_PRICE as u32,
+        false => (FASTEST_PRICE * u128::from(fastest)).div_ceil(own.into()) as u32,
+    };
     instance
         .servers()
         .map(|s| if s.is_open() { price(s.slowdown.billionths()) } else { 0 })
         .collect()
 }
 
-fn total_work_bound(instance: &Instance, tick: &[u32]) -> u64 {
-    let priced = || instance.servers().zip(tick.iter().map(|&price| u128::from(price)));
-    let open = priced().filter(|(server, _)| server.is_open());
-    let per_duration = open.map(|(s, price)| price * u128::from(s.slowdown.billionths())).min();
-    let durations: u64 = instance.tasks().filter_map(TaskView::duration).sum();
-    let cheapest_in_row = |task: TaskView| {
-        let (servers, times) = task.row();
-        let costs =
-            servers.iter().zip(times).filter(|&(&s, _)| instance.servers[s as usize].is_open());
-        costs.map(|(&server, &time)| u128::from(tick[server as usize]) * u128::from(time)).min()
-    };
-    let demand = per_duration.unwrap_or(0) * u128::from(durations) / u128::from(Slowdown::SCALE)
-        + instance.tasks().filter_map(cheapest_in_row).sum::<u128>()
-        + priced().map(|(server, price)| price * u128::from(server.load)).sum::<u128>();
-    demand.div_ceil(priced().map(|(_, price)| price).sum::<u128>().max(1)) as u64
+/// When the slots have sold as much time as the tasks and the initial loads cost.
+fn total_work_bound(instance: &Instance, tick: &[u32], work: &Work) -> u64 {
+    let (mut per_duration, mut demand, mut supply) = (u128::MAX, work.row_costs, 0);
+    for (server, &price) in instance.servers.iter().zip(tick).filter(|(s, _)| s.is_open()) {
+        let (price, loads) = (u128::from(price), instance.lane_loads(server.id.index()));
+        per_duration = per_duration.min(price * u128::from(server.slowdown.billionths()));
+        demand += price * loads.iter().map(|&load| u128::from(load)).sum::<u128>();
+        supply += price * loads.len() as u128;
+    }
+    if supply == 0 {
+        return 0;
+    }
+    demand += per_duration * u128::from(work.durations) / u128::from(Slowdown::SCALE);
+    demand.div_ceil(supply) as u64
 }

@@ -35,7 +35,7 @@ impl<'de> Deserialize<'de> for Plan {
         check_loads(&assignment, &loads).map_err(de::Error::custom)?;
         let plan = Self {
             assignment: assignment.into_owned(),
-            score: Score::of(loads.into_owned()),
+            score: Score::of(loads.into_owned(), Default::default()),
             bound: bound.into_owned(),
             stop,
         };

@@ -92,7 +92,7 @@ impl<'a> Fractional<'a> {
 
     /// The assignment, unless it breaks a task limit.
     pub(super) fn checked(&self, servers: Vec<u32>) -> Result<Assignment, Error> {
-        let assignment = Assignment { servers };
+        let assignment = Assignment::from_servers(servers);
         self.instance.score(&assignment).map(|_| assignment)
     }
 }

@@ -28,6 +28,6 @@ impl Greedy {
 
 impl Strategy for Greedy {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
-        Plan::new(instance, Assignment { servers: search::greedy(instance)?.servers })
+        Plan::new(instance, Assignment::from_servers(search::greedy(instance)?.servers))
     }
 }

@@ -76,7 +76,7 @@ fn extend(
         return;
     }
     if placed.len() == instance.task_count() {
-        let assignment = Assignment { servers: placed.clone() };
+        let assignment = Assignment::from_servers(placed.clone());
         *best = Some(Optimum { makespan, remote_count, assignment });
         return;
     }

@@ -122,7 +122,7 @@ impl PlanFile {
             }),
             None => Err(WrongPlan::MissingTask { task: problem.tasks[task].to_owned() }),
         });
-        Ok(Assignment { servers: placed.collect::<Result<_, _>>()? })
+        Ok(Assignment::from_servers(placed.collect::<Result<_, _>>()?))
     }
 
     fn proven_bound(&self, problem: &Problem) -> Result<Option<u64>, WrongPlan> {

@@ -76,7 +76,7 @@ pub(super) fn solve(auto: &Auto, instance: &Instance, previous: &Previous) -> Re
     let fewest =
         from_old.fold(from_fresh, |best, next| min_by_key(next, best, |plan| repair.moves(plan)));
     let stop = run.clock.stop().or((fresh.stop() == Stop::TimeLimit).then_some(Stop::TimeLimit));
-    let assignment = Assignment { servers: fewest.servers };
+    let assignment = Assignment::from_servers(fewest.servers);
     Ok(fresh.reassigned(instance, assignment)?.with_stop(stop.unwrap_or(Stop::Finished)))
 }
 

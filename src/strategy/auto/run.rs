@@ -86,7 +86,7 @@ impl<'a> Run<'a> {
     pub(super) fn into_plan(self, interrupted: Option<Stop>) -> Result<Plan, Error> {
         let reached = self.progress().gap() <= self.auto.target_gap;
         let stop = if reached { Stop::GapReached } else { interrupted.unwrap_or(Stop::Finished) };
-        let assignment = Assignment { servers: self.best.servers };
+        let assignment = Assignment::from_servers(self.best.servers);
         Ok(Plan::certified(self.instance, assignment, self.cover.certificate())?.with_stop(stop))
     }
 }

@@ -63,7 +63,7 @@ impl<'a> EqualTasks<'a> {
             }
         }
         let makespan = least_loaded.into_iter().map(|Reverse((load, _))| load).max();
-        (Assignment { servers }, makespan.unwrap_or(0))
+        (Assignment::from_servers(servers), makespan.unwrap_or(0))
     }
 }
 

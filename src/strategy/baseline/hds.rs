@@ -58,7 +58,7 @@ impl Strategy for Hds {
             }
             least_loaded.push(Reverse((load, server, work)));
         }
-        Plan::new(instance, Assignment { servers: queue.servers })
+        Plan::new(instance, Assignment::from_servers(queue.servers))
     }
 }
 

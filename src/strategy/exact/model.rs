@@ -94,7 +94,7 @@ impl Model {
         let shares: Vec<_> = self.columns.iter().zip(values).collect();
         let tasks = shares.chunk_by(|a, b| a.0.task == b.0.task);
         let largest = tasks.filter_map(|own| own.iter().max_by(|a, b| a.1.total_cmp(b.1)));
-        Assignment { servers: largest.map(|(column, _)| column.server as u32).collect() }
+        Assignment::from_servers(largest.map(|(column, _)| column.server as u32).collect())
     }
 }
 
