@@ -108,6 +108,11 @@ impl Fault {
         Self { offset: self.offset.or(Some(offset)), ..self }
     }
 
+    /// Drops a place that counts from the start of some other text, such as one cell.
+    pub(super) fn unplaced(self) -> Self {
+        Self { offset: None, ..self }
+    }
+
     /// Says which task, server or job it lies in.
     pub(super) fn within(self, owner: impl fmt::Display) -> Self {
         Self { message: format!("{owner}: {}", self.message), ..self }

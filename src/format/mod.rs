@@ -26,6 +26,7 @@ mod escape;
 mod json;
 mod limits;
 mod names;
+mod null;
 mod plan;
 mod problem;
 mod read;
@@ -42,5 +43,5 @@ pub use problem::Problem;
 pub use read::{Format, Reader, ServerTable};
 pub use warning::Warning;
 
-/// The version of instance and plan JSON that this release writes, and the newest that it reads.
-const VERSION: u64 = 1;
+/// The newest version of instance and plan JSON. A file is written in the oldest that holds it.
+const NEWEST_VERSION: u64 = 2;

@@ -3,7 +3,7 @@
 use super::limits::MOST_DECIMALS;
 use super::names::Names;
 use super::{Decimal, Format, Warning};
-use crate::model::{Error, Instance, ServerId, TaskId};
+use crate::model::{Error, Instance, RackId, ServerId, TaskId};
 
 /// An [`Instance`] with the ids and the unit of time of its file. A [`Reader`](super::Reader)
 /// makes one.
@@ -29,6 +29,7 @@ pub struct Problem {
     pub(super) instance: Instance,
     pub(super) tasks: Names,
     pub(super) servers: Names,
+    pub(super) racks: Names,
     /// A tick is ten to this power, in the file's unit.
     pub(super) tick_exponent: i32,
     pub(super) format: Format,
@@ -36,8 +37,8 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// Names an instance's tasks `t0`, `t1`, ... and its servers `s0`, `s1`, ..., so that it can
-    /// be written. With `decimals` at 3, say, 1,500 ticks are written as `1.5`.
+    /// Names an instance's tasks `t0`, `t1`, ..., its servers `s0`, `s1`, ... and its racks `r0`,
+    /// `r1`, ..., so that it can be written. With `decimals` at 3, say, 1,500 ticks are written as `1.5`.
     ///
     /// An instance rounds duration × slowdown up to a whole tick, while a reader picks ticks that
     /// keep the product exact. Where that rounding bites, the file is the finer of the two.
@@ -52,6 +53,7 @@ impl Problem {
         Ok(Self {
             tasks: (0..instance.task_count()).map(|task| format!("t{task}")).collect(),
             servers: (0..instance.server_count()).map(|server| format!("s{server}")).collect(),
+            racks: (0..instance.rack_count()).map(|rack| format!("r{rack}")).collect(),
             instance,
             tick_exponent: -(decimals as i32),
             format: Format::InstanceJson,
@@ -88,6 +90,11 @@ impl Problem {
     /// A server's id in the file; `None` past the last server.
     pub fn server_name(&self, server: ServerId) -> Option<&str> {
         self.servers.get(server.index())
+    }
+
+    /// A rack's name in the file; `None` past the last rack.
+    pub fn rack_name(&self, rack: RackId) -> Option<&str> {
+        self.racks.get(rack.index())
     }
 
     /// An error from solving or scoring, with its tasks and servers named as in the file.

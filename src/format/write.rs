@@ -2,20 +2,24 @@
 
 use super::escape::JsonString;
 use super::limits::MOST_DECIMALS;
-use super::{Decimal, Problem, VERSION};
+use super::{Decimal, Problem};
 use crate::model::{Delay, ServerView, Slowdown, TaskView};
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
 
 impl Problem {
-    /// Writes it as instance JSON, leaving out keys that are at their defaults. It buffers and
-    /// flushes by itself.
+    /// Writes it as instance JSON, leaving out keys that are at their defaults. The version is 2
+    /// if it has slots, racks or inputs, and 1 otherwise. It buffers and flushes by itself.
     ///
     /// # Errors
     /// Those of `out`.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
         let out = &mut BufWriter::new(out);
-        write!(out, "{{\n  \"version\": {VERSION},\n  \"servers\": ")?;
+        let instance = &self.instance;
+        let is_first_version =
+            instance.is_plain() && !instance.has_slots() && instance.rack_count() == 0;
+        let version = if is_first_version { 1 } else { 2 };
+        write!(out, "{{\n  \"version\": {version},\n  \"servers\": ")?;
         write_lines(out, "[]", self.instance.servers(), |out, server| {
             self.write_server(out, server)
         })?;
@@ -28,7 +32,16 @@ impl Problem {
 
     fn write_server(&self, out: &mut impl Write, server: ServerView) -> io::Result<()> {
         write!(out, "{{\"id\": {}", JsonString(&self.servers[server.id().index()]))?;
-        if server.initial_load() > 0 {
+        if let Some(rack) = server.rack() {
+            write!(out, ", \"rack\": {}", JsonString(&self.racks[rack.index()]))?;
+        }
+        if server.slots() > 1 {
+            write!(out, ", \"slots\": {}", server.slots())?;
+        }
+        if server.uneven {
+            let loads = self.instance.lane_loads(server.id().index()).iter();
+            write!(out, ", \"load\": [{}]", Commas(loads.map(|&ticks| self.time(ticks))))?;
+        } else if server.initial_load() > 0 {
             write!(out, ", \"load\": {}", self.time(server.initial_load()))?;
         }
         if server.slowdown != Slowdown::ONE {
@@ -55,15 +68,33 @@ impl Problem {
             write!(out, "\"durations\": {{{}}}", Commas(entries))?;
         }
         if task.needs_data() {
-            write!(out, ", \"replicas\": [{}]", Commas(task.homes().iter().map(name)))?;
+            write!(out, ", \"replicas\": [{}]", self.places(task.homes(), task.home_racks()))?;
+        }
+        if let Some(ticks) = task.rack_transfer() {
+            write!(out, ", \"rack_transfer\": {}", self.time(ticks))?;
         }
         if task.transfer() > 0 {
             write!(out, ", \"transfer\": {}", self.time(task.transfer()))?;
         }
-        if !task.excluded().is_empty() {
-            write!(out, ", \"exclude\": [{}]", Commas(task.excluded().iter().map(name)))?;
+        if !(task.excluded().is_empty() && task.excluded_racks().is_empty()) {
+            let excluded = self.places(task.excluded(), task.excluded_racks());
+            write!(out, ", \"exclude\": [{excluded}]")?;
+        }
+        if task.inputs().len() > 0 {
+            let inputs = task.inputs().map(|input| {
+                let (transfer, held) =
+                    (self.time(input.transfer), self.places(input.servers, input.racks));
+                format!("{{\"transfer\": {transfer}, \"replicas\": [{held}]}}")
+            });
+            write!(out, ", \"inputs\": [{}]", Commas(inputs))?;
         }
         write!(out, "}}")
+    }
+
+    /// The names of some servers, and then those of some racks.
+    fn places<'a>(&'a self, servers: &'a [u32], racks: &'a [u32]) -> impl Display + use<'a> {
+        let servers = servers.iter().map(|&server| &self.servers[server as usize]);
+        Commas(servers.chain(racks.iter().map(|&rack| &self.racks[rack as usize])).map(JsonString))
     }
 
     fn write_penalty(&self, out: &mut impl Write) -> io::Result<()> {

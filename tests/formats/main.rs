@@ -14,6 +14,7 @@ mod server_table;
 mod spreadsheets;
 mod task_table;
 mod timing_map;
+mod version_2;
 
 use flate2::{Compression, write::GzEncoder};
 use locsched::format::{Problem, ReadError, ReadErrorKind, Reader};

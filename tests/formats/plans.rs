@@ -67,7 +67,7 @@ fn a_plan_is_written_with_the_ids_and_the_unit_of_its_file() {
 }
 
 #[test]
-fn a_spreadsheet_sees_every_id_as_text() {
+fn a_spreadsheet_runs_no_id_as_a_formula() {
     let timings = r#"{"=1+1": 1, "+a": 1, "-b": 1, "@c": 1, " =d": 1, "\t=e": 1, "f,\"g\"": 1}"#;
     let problem = read_with(&Reader::new().servers(1), timings);
     let plan = locsched::solve(problem.instance()).unwrap();
@@ -76,6 +76,23 @@ fn a_spreadsheet_sees_every_id_as_text() {
     let expected =
         "task,server\n\\t=e,0\n' =d,0\n'+a,0\n'-b,0\n'=1+1,0\n'@c,0\n\"f,\"\"g\"\"\",0\n";
     assert_eq!(String::from_utf8(csv).unwrap(), expected);
+}
+
+#[test]
+fn an_id_that_could_split_or_change_is_quoted() {
+    let cell = |id: &str| {
+        let problem = read_with(&Reader::new().servers(1), json!({id: 1}).to_string());
+        let (plan, mut csv) = (locsched::solve(problem.instance()).unwrap(), Vec::new());
+        PlanWriter::new(&problem, &plan, "auto").write_csv(&mut csv).unwrap();
+        String::from_utf8(csv).unwrap().replace("task,server\n", "").replace(",0\n", "")
+    };
+    let numbers = ["007", "1e5", "1.50", "12345678901234567890", "5%", " 7", "TRUE", "NA"];
+    for id in numbers.into_iter().chain(["1-2", "mar1", "1 Sept", "10:30", "a;=1+1", "a|b", "#a"]) {
+        assert_eq!(cell(id), format!("\"{id}\""));
+    }
+    for id in ["0", "7", "t1", "e5", "3rd", "scan 7", "10.0.0.1", "10.0.0.1:80", "may"] {
+        assert_eq!(cell(id), id);
+    }
 }
 
 #[test]
@@ -152,8 +169,8 @@ fn a_file_that_is_no_plan_is_refused() {
         &[
             ("task,server\na,0\n", UnknownFormat, 0, "this is not a plan"),
             (r#"{"servers": [], "tasks": []}"#, UnknownFormat, 0, r#"no "assignment""#),
-            (r#"{"version": 2, "placement": []}"#, Version, 1, "version 2"),
-            (r#"{"assignment": {}, "certificate": {"version": 2}}"#, Version, 1, "version 2"),
+            (r#"{"version": 3, "placement": []}"#, Version, 1, "version 3"),
+            (r#"{"assignment": {}, "certificate": {"version": 3}}"#, Version, 1, "version 3"),
             (r#"{"assignment": {}, "makespam": 1}"#, UnknownKey, 1, r#"key is "makespan""#),
             (r#"{"assignment": {}, "makespan": "1"}"#, BadValue, 1, "must be a number"),
             (r#"{"assignment": [0, 1]}"#, BadValue, 1, "must be an object"),

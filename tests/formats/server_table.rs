@@ -38,12 +38,12 @@ fn so_are_columns_of_times() {
 #[test]
 fn it_may_come_from_a_spreadsheet() {
     let sheet =
-        "Fleet;;;;\nRack;Max Tasks;Host;Slowdown;Load (s)\n1;;new;;\n2;8;\"old box\";1,5;3e1\n";
+        "Fleet;;;;\nRoom;Max Tasks;Host;Slowdown;Load (s)\n1;;new;;\n2;8;\"old box\";1,5;3e1\n";
     let problem = on(sheet, "{}");
     assert_same(&problem, &on(SERVERS, "{}"), sheet);
     assert_warns(
         &problem,
-        &["in the server table, skipped the text", "ignored 1 column: \"Rack\""],
+        &["in the server table, skipped the text", "ignored 1 column: \"Room\""],
     );
 }
 

@@ -19,7 +19,7 @@ pub struct Input {
     #[arg(long, value_name = "N", conflicts_with = "server_table")]
     servers: Option<usize>,
 
-    /// A table of servers, with columns id, load, slowdown and max_tasks
+    /// A table of servers, with columns id, load, slowdown, max_tasks, slots and rack
     #[arg(long, value_name = "FILE")]
     server_table: Option<PathBuf>,
 

@@ -5,10 +5,10 @@
 
 mod split;
 
+use super::NEWEST_VERSION;
 use super::error::{Fault, ReadErrorKind, offset_in};
 use super::escape::Quoted;
 use super::limits::MOST_NESTING;
-use super::{Decimal, VERSION};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use std::borrow::Cow;
@@ -42,6 +42,14 @@ pub(super) fn objects<'a>(text: &'a str) -> impl Iterator<Item = Result<Object<'
             Err(error) => Err(whole.syntax_fault(&error)),
         })
     })
+}
+
+/// A text that is one value of any kind.
+pub(super) fn value(text: &str) -> Result<Json<'_>, Fault> {
+    let whole = Json { raw: text, offset: 0 };
+    let value: &RawValue =
+        serde_json::from_str(text).map_err(|error| whole.syntax_fault(&error))?;
+    Ok(whole.part(value.get()))
 }
 
 /// Refuses whatever follows the one object of a file.
@@ -230,11 +238,11 @@ impl<'a> Object<'a> {
     pub(super) fn check_version(&self) -> Result<(), Fault> {
         let Some(version) = self.get("version") else { return Ok(()) };
         let found = version.number("version", super::value::decimal)?;
-        if found == Decimal::from(VERSION) {
+        if found.to_whole().is_some_and(|found| (1..=NEWEST_VERSION).contains(&found)) {
             return Ok(());
         }
         let message = format!(
-            "format version {found} is not known to this release, which reads version {VERSION}"
+            "format version {found} is not known to this release, which reads 1 to {NEWEST_VERSION}"
         );
         Err(version.fault(ReadErrorKind::Version, message))
     }

@@ -55,13 +55,23 @@ pub enum WrongPlan {
     )]
     UnknownServer { task: String, server: String },
 
-    /// The plan breaks an exclusion or a task limit.
+    /// The plan gives slots, but not that of a task whose server has several.
+    #[error("the plan gives no slot for task {}, though its server has several", Quoted(task))]
+    #[non_exhaustive]
+    MissingSlot { task: String },
+
+    /// The plan breaks an exclusion or a task limit, or uses a slot that a server lacks.
     #[error(transparent)]
     BreaksRule(Error<String, String>),
 
     /// The makespan is not the one claimed.
     #[error("the plan claims a makespan of {claimed}, but its true makespan is {actual}")]
     Makespan { claimed: Decimal, actual: Decimal },
+
+    /// The last task does not end when it is claimed to.
+    #[error("the plan claims a finish of {claimed}, but its last task ends at {actual}")]
+    #[non_exhaustive]
+    Finish { claimed: Decimal, actual: Decimal },
 
     /// The number of remote tasks is not the one claimed.
     #[error("the plan claims {claimed} remote tasks, but has {actual}")]
@@ -86,16 +96,21 @@ pub enum WrongPlan {
 
 impl PlanFile {
     /// Scores the plan afresh, compares each claim that it makes, and verifies its certificate if
-    /// it has one.
+    /// it has one. If it gives no slots, each server's tasks are dealt, longest first, to its
+    /// earliest slot.
     ///
     /// # Errors
     /// The first thing found wrong.
     pub fn check(&self, problem: &Problem) -> Result<Checked, WrongPlan> {
-        let score = problem.instance.score(&self.assignment(problem)?);
+        let score = problem.instance.score(&self.with_slots(self.assignment(problem)?, problem)?);
         let score = score.map_err(|error| WrongPlan::BreaksRule(problem.name_culprits(error)))?;
         let makespan = problem.time(score.makespan());
         if let Some(claimed) = self.makespan.filter(|&claimed| claimed != makespan) {
             return Err(WrongPlan::Makespan { claimed, actual: makespan });
+        }
+        let finish = problem.time(score.finish());
+        if let Some(claimed) = self.finish.filter(|&claimed| claimed != finish) {
+            return Err(WrongPlan::Finish { claimed, actual: finish });
         }
         if let Some(claimed) = self.remote_tasks.filter(|&claimed| claimed != score.remote_count())
         {
@@ -123,6 +138,28 @@ impl PlanFile {
             None => Err(WrongPlan::MissingTask { task: problem.tasks[task].to_owned() }),
         });
         Ok(Assignment::from_servers(placed.collect::<Result<_, _>>()?))
+    }
+
+    fn with_slots(
+        &self,
+        assignment: Assignment,
+        problem: &Problem,
+    ) -> Result<Assignment, WrongPlan> {
+        let tasks = &self.slots.tasks;
+        if tasks.len() == 0 {
+            return Ok(assignment);
+        }
+        if let Some(task) = tasks.positions_in(&problem.tasks).position(|found| found.is_none()) {
+            return Err(WrongPlan::UnknownTask { task: tasks[task].to_owned() });
+        }
+        let slots = assignment.iter().zip(self.slots.of(problem)).map(|((task, server), slot)| {
+            let only = (problem.instance.servers[server.index()].slots() == 1).then_some(0);
+            let task = &problem.tasks[task.index()];
+            slot.or(only).ok_or_else(|| WrongPlan::MissingSlot { task: task.to_owned() })
+        });
+        let slots = slots.collect::<Result<Vec<_>, _>>()?;
+        let slotted = assignment.with_slots(&problem.instance, slots);
+        slotted.map_err(|error| WrongPlan::BreaksRule(problem.name_culprits(error)))
     }
 
     fn proven_bound(&self, problem: &Problem) -> Result<Option<u64>, WrongPlan> {

@@ -1,5 +1,6 @@
 //! Plans as files: writing them, reading them back, and checking them.
 
+mod cell;
 mod check;
 mod read;
 mod write;

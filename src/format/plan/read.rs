@@ -34,7 +34,9 @@ use std::path::Path;
 #[derive(Clone, Debug)]
 pub struct PlanFile {
     pub(super) placements: Placements,
+    pub(super) slots: Slots,
     pub(super) makespan: Option<Decimal>,
+    pub(super) finish: Option<Decimal>,
     pub(super) lower_bound: Option<Decimal>,
     pub(super) remote_tasks: Option<usize>,
     /// A garbled proof makes the plan wrong, not the file bad: the assignment is still of use.
@@ -48,6 +50,20 @@ pub(super) struct Placements {
     pub(super) servers: Names,
     /// For each task, a position in `servers`.
     pub(super) server_of: Vec<u32>,
+}
+
+/// The slots that a file gives, by sorted task id; none if it leaves them open.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Slots {
+    pub(super) tasks: Names,
+    slot_of: Vec<usize>,
+}
+
+impl Slots {
+    /// For each of the problem's tasks, its slot if the file gives one.
+    pub(super) fn of(&self, problem: &Problem) -> impl Iterator<Item = Option<usize>> {
+        problem.tasks.positions_in(&self.tasks).map(|task| Some(self.slot_of[task?]))
+    }
 }
 
 impl PlanFile {
@@ -115,21 +131,26 @@ fn parse(text: &str) -> Result<PlanFile, Fault> {
     let assignment =
         plan.get("assignment").ok_or_else(|| not_a_plan("it has no \"assignment\""))?;
     json::expect_end(objects)?;
-    let [makespan, lower_bound, remote_tasks, certificate, _, notes @ ..] = plan.exactly([
-        "makespan",
-        "lower_bound",
-        "remote_tasks",
-        "certificate",
-        "assignment",
-        "algorithm",
-        "moved_tasks",
-        "solve_seconds",
-        "version",
-    ])?;
+    let [makespan, finish, lower_bound, remote_tasks, certificate, slots, _, notes @ ..] = plan
+        .exactly([
+            "makespan",
+            "finish",
+            "lower_bound",
+            "remote_tasks",
+            "certificate",
+            "slot",
+            "assignment",
+            "algorithm",
+            "moved_tasks",
+            "solve_seconds",
+            "version",
+        ])?;
     notes.into_iter().flatten().try_for_each(Json::pass_over)?;
     Ok(PlanFile {
         placements: read_placements(assignment)?,
         makespan: makespan.map(|claim| claim.number("makespan", value::decimal)).transpose()?,
+        slots: slots.map(read_slots).transpose()?.unwrap_or_default(),
+        finish: finish.map(|claim| claim.number("finish", value::decimal)).transpose()?,
         lower_bound: lower_bound
             .map(|claim| claim.number("lower_bound", value::decimal))
             .transpose()?,
@@ -163,6 +184,23 @@ fn read_placements(assignment: Json) -> Result<Placements, Fault> {
     let ranks = ranks(&server_order);
     let server_of = task_order.iter().map(|&task| ranks[server_of[task as usize]]).collect();
     Ok(Placements { tasks, servers, server_of })
+}
+
+fn read_slots(map: Json) -> Result<Slots, Fault> {
+    let entries = map.object("slot")?.entries;
+    let (mut tasks, mut slots) = (Names::default(), Vec::with_capacity(entries.len()));
+    for &(task, slot) in &entries {
+        let task = task.id("a task's id")?;
+        let slot = slot.number("slot", value::count);
+        slots.push(slot.map_err(|fault| fault.within(format_args!("task {}", Quoted(&task))))?);
+        tasks.push(&task);
+    }
+    let (tasks, order) = tasks.sorted();
+    if let Some(repeat) = tasks.first_repeat() {
+        let message = format!("task {} has two slots", Quoted(&tasks[repeat]));
+        return Err(entries[order[repeat] as usize].0.fault(ReadErrorKind::Repeated, message));
+    }
+    Ok(Slots { tasks, slot_of: order.iter().map(|&task| slots[task as usize]).collect() })
 }
 
 fn read_certificate(certificate: Json) -> Result<Result<Certificate, String>, Fault> {

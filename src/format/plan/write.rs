@@ -1,11 +1,11 @@
 //! Writes a plan as JSON, or as a table for spreadsheets.
 
+use super::cell::TextCell;
 use crate::format::Problem;
-use crate::format::escape::{JsonString, printable};
+use crate::format::escape::JsonString;
 use crate::format::write::write_lines;
 use crate::model::Error;
 use crate::plan::Plan;
-use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 use std::time::Duration;
 
@@ -57,7 +57,8 @@ impl<'a> PlanWriter<'a> {
         Self { moved_tasks: Some(count), ..self }
     }
 
-    /// Writes plan JSON.
+    /// Writes plan JSON. It has `slot` if a server has several, and `finish` if the last task ends
+    /// before the makespan.
     ///
     /// # Errors
     /// Those of `out`, or [`io::ErrorKind::InvalidInput`] for the plan of an instance of another size.
@@ -66,6 +67,9 @@ impl<'a> PlanWriter<'a> {
         let out = &mut BufWriter::new(out);
         writeln!(out, "{{\n  \"algorithm\": {},", JsonString(self.algorithm))?;
         writeln!(out, "  \"makespan\": {},", problem.time(plan.makespan()))?;
+        if plan.finish() < plan.makespan() {
+            writeln!(out, "  \"finish\": {},", problem.time(plan.finish()))?;
+        }
         writeln!(out, "  \"lower_bound\": {},", problem.time(plan.lower_bound()))?;
         writeln!(out, "  \"remote_tasks\": {},", plan.remote_count())?;
         if let Some(count) = self.moved_tasks {
@@ -75,9 +79,15 @@ impl<'a> PlanWriter<'a> {
             writeln!(out, "  \"solve_seconds\": {:.9},", time.as_secs_f64())?;
         }
         write!(out, "  \"assignment\": ")?;
-        write_lines(out, "{}", placements, |out, [task, server]| {
+        write_lines(out, "{}", placements.clone(), |out, (task, server, _)| {
             write!(out, "{}: {}", JsonString(task), JsonString(server))
         })?;
+        if problem.instance.has_slots() {
+            write!(out, ",\n  \"slot\": ")?;
+            write_lines(out, "{}", placements, |out, (task, _, slot)| {
+                write!(out, "{}: {slot}", JsonString(task))
+            })?;
+        }
         if let Some(certificate) = plan.certificate().filter(|_| self.certificate) {
             write!(out, ",\n  \"certificate\": ")?;
             serde_json::to_writer(&mut *out, certificate)?;
@@ -86,41 +96,39 @@ impl<'a> PlanWriter<'a> {
         out.flush()
     }
 
-    /// Writes a CSV table with the columns `task` and `server`.
+    /// Writes a CSV table with the columns `task` and `server`, and `slot` if a server has several.
     ///
     /// An id that a spreadsheet would run as a formula gets a `'` in front, and control
-    /// characters are escaped. Only the JSON keeps every id as it is.
+    /// characters are escaped. An id is in quotes if it holds a delimiter, or if a reader could take
+    /// it for a number, a date or a missing value. That is all that CSV can say, and most
+    /// spreadsheets convert `"007"` anyway unless told to import the column as text. Only the JSON
+    /// keeps every id as it is.
     ///
     /// # Errors
     /// As [`write_json`](Self::write_json).
     pub fn write_csv(&self, out: impl Write) -> io::Result<()> {
-        let rows = std::iter::once(["task", "server"]).chain(self.placements()?);
-        let mut table = csv::Writer::from_writer(out);
-        for row in rows {
-            let [task, server] = row.map(as_text);
-            table.write_record([&*task, &*server]).map_err(|error| match error.into_kind() {
-                // The crate's own conversion hides the kind, and callers look for a closed pipe.
-                csv::ErrorKind::Io(error) => error,
-                other => io::Error::other(format!("{other:?}")),
-            })?;
+        let (placements, has_slots) = (self.placements()?, self.problem.instance.has_slots());
+        let out = &mut BufWriter::new(out);
+        writeln!(out, "task,server{}", if has_slots { ",slot" } else { "" })?;
+        for (task, server, slot) in placements {
+            write!(out, "{},{}", TextCell(task), TextCell(server))?;
+            if has_slots { writeln!(out, ",{slot}") } else { writeln!(out) }?;
         }
-        table.flush()
+        out.flush()
     }
 
-    fn placements(&self) -> io::Result<impl ExactSizeIterator<Item = [&'a str; 2]> + use<'a>> {
-        let Problem { tasks, servers, .. } = self.problem;
-        if !self.plan.has_shape(tasks.len(), servers.len()) {
+    /// Each task with its server and its slot.
+    fn placements(
+        &self,
+    ) -> io::Result<impl ExactSizeIterator<Item = (&'a str, &'a str, usize)> + Clone + use<'a>>
+    {
+        let (Problem { tasks, servers, .. }, plan) = (self.problem, self.plan);
+        if !plan.has_shape(tasks.len(), servers.len()) {
             let error: Error = Error::ForeignPlan;
             return Err(io::Error::new(io::ErrorKind::InvalidInput, error));
         }
-        let assignment = self.plan.assignment().iter();
-        Ok(assignment.map(|(task, server)| [&tasks[task.index()], &servers[server.index()]]))
-    }
-}
-
-fn as_text(id: &str) -> Cow<'_, str> {
-    match printable(id) {
-        id if id.trim_start().starts_with(['=', '+', '-', '@']) => Cow::Owned(format!("'{id}")),
-        id => id,
+        Ok(plan.assignment().iter().map(move |(task, server)| {
+            (&tasks[task.index()], &servers[server.index()], plan.slot_of(task).unwrap_or(0))
+        }))
     }
 }

@@ -1,6 +1,7 @@
 //! Turns a draft into a problem: sorts by id, and converts times to ticks.
 
 use super::draft::{Draft, PenaltyEntry};
+use super::roster::{Load, Place};
 use super::tick::{TickRange, rounded_slowdown};
 use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
@@ -8,7 +9,7 @@ use crate::format::names::ranks;
 use crate::format::problem::name_culprits;
 use crate::format::warning::Remark;
 use crate::format::{Decimal, Format, Problem, Warning};
-use crate::model::{Error, Instance, Penalty, Server, ServerId, Task};
+use crate::model::{Error, Instance, Penalty, RackId, Server, ServerId, Task};
 
 impl Draft {
     pub(super) fn build(mut self, format: Format, text: &str) -> Result<Problem, Fault> {
@@ -18,6 +19,8 @@ impl Draft {
         }
         let (tasks, task_order) = std::mem::take(&mut self.task_names).sorted();
         let (servers, server_order) = self.servers.names.sorted();
+        let (racks, rack_order) = self.servers.racks.sorted();
+        let ids = Ids { servers: ranks(&server_order), racks: ranks(&rack_order) };
         let offset_of = |task: usize| self.tasks[task_order[task] as usize].offset as usize;
         if let Some(repeat) = tasks.first_repeat() {
             let (name, first) = (Quoted(&tasks[repeat]), line_of(text, offset_of(repeat - 1)));
@@ -28,7 +31,7 @@ impl Draft {
         let TickRange { exact, finest } = TickRange::of(&self);
         let mut tick_exponent = exact.max(finest);
         let instance = loop {
-            match self.instance(&task_order, &server_order, tick_exponent) {
+            match self.instance(&task_order, &server_order, &ids, tick_exponent) {
                 Ok(instance) => break instance,
                 // This ends: at a coarse enough tick, every time is zero.
                 Err(Error::TaskOverflow { .. } | Error::PenaltyOverflow { .. }) => {
@@ -52,13 +55,14 @@ impl Draft {
             self.warnings.push(Remark::RoundedTimes { tick: Decimal::new(1, tick_exponent) });
         }
         let warnings = self.warnings.into_iter().map(Warning).collect();
-        Ok(Problem { instance, tasks, servers, tick_exponent, format, warnings })
+        Ok(Problem { instance, tasks, servers, racks, tick_exponent, format, warnings })
     }
 
     fn instance(
         &self,
         task_order: &[u32],
         server_order: &[u32],
+        ids: &Ids,
         tick_exponent: i32,
     ) -> Result<Instance, Error> {
         let ticks = |time: Decimal| time.to_ticks(tick_exponent);
@@ -68,26 +72,73 @@ impl Draft {
             }
             PenaltyEntry::Table(table) => Penalty::table(table.iter().copied().map(ticks)),
         });
-        for entry in server_order.iter().map(|&server| self.servers.entries[server as usize]) {
+        for entry in server_order.iter().map(|&server| &self.servers.entries[server as usize]) {
             let slowdown = entry.slowdown.map_or(1.0, |factor| rounded_slowdown(factor).to_f64());
-            let server = Server::new().load(entry.load.map_or(0, ticks)).slowdown(slowdown);
-            builder.add_server(entry.max_tasks.map_or(server, |limit| server.max_tasks(limit)));
+            let server = Server::new().slowdown(slowdown).slots(entry.slots.unwrap_or(1));
+            let server = entry.max_tasks.into_iter().fold(server, Server::max_tasks);
+            let server = entry.rack.map_or(server, |rack| server.rack(ids.rack(rack)));
+            match &entry.load {
+                &Load::EverySlot(time) => builder.add_server(server.load(ticks(time))),
+                Load::PerSlot(times) => {
+                    builder.add_server_with_loads(server, times.iter().copied().map(ticks))
+                }
+            };
         }
-        let ranks = ranks(server_order);
-        let id = |server: &u32| ServerId::new(ranks[*server as usize] as usize);
-        for index in task_order.iter().map(|&task| task as usize) {
-            let head = &self.tasks[index];
-            let row =
-                self.durations.get(index).iter().map(|(server, time)| (id(server), ticks(*time)));
-            let mut task =
-                head.duration.map_or_else(|| Task::per_server(row), |time| Task::new(ticks(time)));
-            if head.needs_data {
-                task = task.replicas(self.replicas.get(index).iter().map(id));
-            }
-            let excluded = self.excluded.get(index).iter().map(id);
-            builder.add_task(task.transfer(ticks(head.transfer)).exclude(excluded));
+        for &index in task_order {
+            builder.add_task(self.task(index as usize, ids, ticks));
         }
         builder.build()
+    }
+
+    fn task(&self, index: usize, ids: &Ids, ticks: impl Fn(Decimal) -> u64) -> Task {
+        let head = &self.tasks[index];
+        let (replicas, excluded) = (self.replicas.get(index), self.excluded.get(index));
+        let row = self.durations.get(index).iter();
+        let row = row.map(|&(server, time)| (ids.server(server), ticks(time)));
+        let mut task =
+            head.duration.map_or_else(|| Task::per_server(row), |time| Task::new(ticks(time)));
+        if head.needs_data {
+            task = task.replicas(ids.servers_in(replicas));
+        }
+        if ids.racks_in(replicas).next().is_some() {
+            task = task.replica_racks(ids.racks_in(replicas));
+        }
+        if ids.racks_in(excluded).next().is_some() {
+            task = task.exclude_racks(ids.racks_in(excluded));
+        }
+        if let &[time] = self.rack_transfers.get(index) {
+            task = task.rack_transfer(ticks(time));
+        }
+        for input in self.input_transfers.span(index) {
+            let (time, held) =
+                (self.input_transfers.items()[input], self.input_replicas.get(input));
+            task = task.input_with_racks(ticks(time), ids.servers_in(held), ids.racks_in(held));
+        }
+        task.transfer(ticks(head.transfer)).exclude(ids.servers_in(excluded))
+    }
+}
+
+/// Where each server and rack of the roster stands once they are sorted.
+struct Ids {
+    servers: Vec<u32>,
+    racks: Vec<u32>,
+}
+
+impl Ids {
+    fn server(&self, position: u32) -> ServerId {
+        ServerId::new(self.servers[position as usize] as usize)
+    }
+
+    fn rack(&self, position: u32) -> RackId {
+        RackId::new(self.racks[position as usize] as usize)
+    }
+
+    fn servers_in(&self, places: &[Place]) -> impl Iterator<Item = ServerId> {
+        places.iter().filter_map(|place| Some(self.server(place.server()?)))
+    }
+
+    fn racks_in(&self, places: &[Place]) -> impl Iterator<Item = RackId> {
+        places.iter().filter_map(|place| Some(self.rack(place.rack()?)))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What every reader fills: the content of a file, in its own order and unit.
 
 use super::Reader;
-use super::roster::Roster;
+use super::roster::{Place, Roster};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::limits::{MOST_TASKS, check_count};
@@ -16,9 +16,12 @@ pub(super) struct TaskEntry {
     /// `None` if it has `durations` instead.
     pub(super) duration: Option<Decimal>,
     pub(super) durations: Vec<(u32, Decimal)>,
-    pub(super) replicas: Option<Vec<u32>>,
+    pub(super) replicas: Option<Vec<Place>>,
     pub(super) transfer: Decimal,
-    pub(super) exclude: Vec<u32>,
+    pub(super) exclude: Vec<Place>,
+    pub(super) rack_transfer: Option<Decimal>,
+    /// The transfer time and the replicas of each.
+    pub(super) inputs: Vec<(Decimal, Vec<Place>)>,
 }
 
 impl TaskEntry {
@@ -66,8 +69,13 @@ pub(super) struct Draft {
     pub(super) task_names: Names,
     pub(super) tasks: Vec<TaskHead>,
     pub(super) durations: Lists<(u32, Decimal)>,
-    pub(super) replicas: Lists<u32>,
-    pub(super) excluded: Lists<u32>,
+    pub(super) replicas: Lists<Place>,
+    pub(super) excluded: Lists<Place>,
+    /// At most one for each task. As lists, they cost nothing in a file that has none.
+    pub(super) rack_transfers: Lists<Decimal>,
+    pub(super) input_transfers: Lists<Decimal>,
+    /// For each item of `input_transfers`.
+    pub(super) input_replicas: Lists<Place>,
     pub(super) penalty: PenaltyEntry,
     pub(super) warnings: Vec<Remark>,
     /// For each kind of [`Mention`], how many named an unlisted server, and the first such name.
@@ -93,6 +101,9 @@ impl Draft {
             durations: Lists::default(),
             replicas: Lists::default(),
             excluded: Lists::default(),
+            rack_transfers: Lists::default(),
+            input_transfers: Lists::default(),
+            input_replicas: Lists::default(),
             penalty: PenaltyEntry::Linear { base: Decimal::ZERO, per_remote_task: Decimal::ZERO },
             warnings,
             unlisted: [None, None],
@@ -116,11 +127,11 @@ impl Draft {
         Err(Fault::new(ReadErrorKind::Options, message))
     }
 
-    /// The server that a task names; `None`, counted for a warning, if it is not listed.
-    pub(super) fn server(&mut self, name: &str, mention: Mention) -> Result<Option<u32>, Fault> {
-        match (self.servers.find(name), self.origin) {
-            (Some(server), _) => Ok(Some(server)),
-            (None, Origin::Mentions) => self.servers.find_or_add(name).map(Some),
+    /// The server or rack that a task names; `None`, counted for a warning, if it is not listed.
+    pub(super) fn place(&mut self, name: &str, mention: Mention) -> Result<Option<Place>, Fault> {
+        match (self.servers.place(name), self.origin) {
+            (Some(place), _) => Ok(Some(place)),
+            (None, Origin::Mentions) => Ok(Some(Place::of_server(self.servers.find_or_add(name)?))),
             (None, Origin::Count) => {
                 let (name, last) = (Quoted(name), self.servers.len() - 1);
                 let message = format!(
@@ -143,13 +154,20 @@ impl Draft {
     ) -> Result<(), Fault> {
         let index = self.tasks.len();
         check_count(index + 1, MOST_TASKS, "tasks").map_err(|fault| fault.at(offset))?;
-        let TaskEntry { duration, durations, replicas, transfer, exclude } = task;
+        let TaskEntry { duration, durations, replicas, transfer, exclude, rack_transfer, inputs } =
+            task;
         let needs_data = replicas.is_some();
         self.task_names.push(name);
         self.tasks.push(TaskHead { duration, transfer, needs_data, offset: offset as u32 });
         self.durations.append(index, durations);
         self.replicas.append(index, replicas.unwrap_or_default());
         self.excluded.append(index, exclude);
+        self.rack_transfers.append(index, rack_transfer);
+        let first_input = self.input_transfers.items().len();
+        self.input_transfers.append(index, inputs.iter().map(|input| input.0));
+        for (input, (_, replicas)) in (first_input..).zip(inputs) {
+            self.input_replicas.append(input, replicas);
+        }
         Ok(())
     }
 

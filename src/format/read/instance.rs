@@ -1,7 +1,7 @@
 //! Reads instance JSON.
 
 use super::draft::{Draft, Mention, Origin, PenaltyEntry, TaskEntry};
-use super::roster::{Roster, ServerEntry};
+use super::roster::{Load, Place, Roster, ServerEntry};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::json::{Json, Object};
@@ -57,19 +57,38 @@ fn time(json: Option<Json>, what: &str) -> Result<Option<Decimal>, Fault> {
 }
 
 fn read_server(roster: &mut Roster, server: &Object) -> Result<(), Fault> {
-    let [id, load, slowdown, max_tasks] =
-        server.exactly(["id", "load", "slowdown", "max_tasks"])?;
+    let [id, load, slowdown, max_tasks, slots, rack] =
+        server.exactly(["id", "load", "slowdown", "max_tasks", "slots", "rack"])?;
+    let load = match load {
+        Some(list) if list.is_list() => {
+            let times = list.list("load")?.map(|time| time.number("load", value::time));
+            Load::PerSlot(times.collect::<Result<_, _>>()?)
+        }
+        other => Load::EverySlot(time(other, "load")?.unwrap_or_default()),
+    };
     let entry = ServerEntry {
-        load: time(load, "load")?,
+        load,
         slowdown: slowdown.map(|json| json.number("slowdown", value::slowdown)).transpose()?,
         max_tasks: max_tasks.map(|json| json.number("max_tasks", value::count)).transpose()?,
+        slots: slots.map(|json| json.number("slots", value::count)).transpose()?,
+        rack: rack.map(|json| roster.rack(&json.id("rack")?)).transpose()?,
     };
+    roster.count_slots(&entry)?;
     roster.add(&id.ok_or_else(|| server.missing("id"))?.id("id")?, entry).map(drop)
 }
 
 fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
-    let [id, duration, replicas, transfer, durations, exclude] =
-        task.exactly(["id", "duration", "replicas", "transfer", "durations", "exclude"])?;
+    let [id, duration, replicas, transfer, durations, exclude, rack_transfer, inputs] = task
+        .exactly([
+            "id",
+            "duration",
+            "replicas",
+            "transfer",
+            "durations",
+            "exclude",
+            "rack_transfer",
+            "inputs",
+        ])?;
     let id = id.ok_or_else(|| task.missing("id"))?.id("id")?;
     let durations = match (duration, durations) {
         (Some(_), None) => Vec::new(),
@@ -85,7 +104,7 @@ fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
         }
     };
     let mut servers = |list: Option<Json>, what, mention| {
-        list.map(|list| read_servers(draft, list, what, mention)).transpose()
+        list.map(|list| read_places(draft, list, what, mention)).transpose()
     };
     let entry = TaskEntry {
         duration: time(duration, "duration")?,
@@ -93,20 +112,39 @@ fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
         replicas: servers(replicas, "replicas", Mention::Replica)?,
         transfer: time(transfer, "transfer")?.unwrap_or_default(),
         exclude: servers(exclude, "exclude", Mention::Rule)?.unwrap_or_default(),
+        rack_transfer: time(rack_transfer, "rack_transfer")?,
+        inputs: inputs.map(|list| read_inputs(draft, list)).transpose()?.unwrap_or_default(),
     };
     draft.add_task(&id, task.offset, entry)
 }
 
-fn read_servers(
+pub(super) fn read_inputs(
+    draft: &mut Draft,
+    list: Json,
+) -> Result<Vec<(Decimal, Vec<Place>)>, Fault> {
+    let mut read = |input: Json| -> Result<_, Fault> {
+        let input = input.object("an input")?;
+        let [transfer, replicas] = input.exactly(["transfer", "replicas"])?;
+        let transfer = time(transfer, "transfer")?.ok_or_else(|| input.missing("transfer"))?;
+        let replicas = replicas.ok_or_else(|| input.missing("replicas"))?;
+        Ok((transfer, read_places(draft, replicas, "replicas", Mention::Replica)?))
+    };
+    let inputs = list.list("inputs")?.enumerate();
+    inputs
+        .map(|(at, input)| read(input).map_err(|fault| fault.within(format_args!("inputs[{at}]"))))
+        .collect()
+}
+
+fn read_places(
     draft: &mut Draft,
     list: Json,
     what: &str,
     mention: Mention,
-) -> Result<Vec<u32>, Fault> {
+) -> Result<Vec<Place>, Fault> {
     let names = list.list(what)?;
     let mut servers = Vec::with_capacity(names.len());
     for name in names {
-        servers.extend(draft.server(&name.id("a server's id")?, mention)?);
+        servers.extend(draft.place(&name.id("a server's id")?, mention)?);
     }
     Ok(servers)
 }
@@ -129,7 +167,14 @@ fn read_duration_map(draft: &mut Draft, map: Json) -> Result<Vec<(u32, Decimal)>
         let name = key.id("a server's id")?;
         if !time.is_null() {
             let time = time.number("duration", value::time)?;
-            row.extend(draft.server(&name, Mention::Rule)?.map(|server| (server, time)));
+            if let Some(place) = draft.place(&name, Mention::Rule)? {
+                let is_rack = || {
+                    let message =
+                        format!("durations names rack {}; give each server's time", Quoted(&name));
+                    key.fault(ReadErrorKind::BadValue, message)
+                };
+                row.push((place.server().ok_or_else(is_rack)?, time));
+            }
         }
         if let Some(name) = seen.replace(name) {
             let message = format!("durations has server {} twice", Quoted(&name));

@@ -1,7 +1,7 @@
 //! Reads the map tasks of a Hadoop Rumen trace.
 
 use super::draft::{Draft, TaskEntry, within};
-use super::roster::Roster;
+use super::roster::{Place, Roster};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::{Quoted, first_few};
 use crate::format::json::{Json, Object};
@@ -68,8 +68,8 @@ fn lower_median(tasks: &[MapTask]) -> Option<u64> {
 }
 
 fn entry_of(task: &MapTask, median: u64, hosts: &mut Roster) -> Result<TaskEntry, Fault> {
-    let mut add = |names: &[String]| -> Result<Vec<u32>, Fault> {
-        names.iter().map(|name| hosts.find_or_add(name)).collect()
+    let mut add = |names: &[String]| -> Result<Vec<Place>, Fault> {
+        names.iter().map(|name| hosts.find_or_add(name).map(Place::of_server)).collect()
     };
     add(&task.ran_on)?;
     let replicas = Some(add(&task.replicas)?).filter(|replicas| !replicas.is_empty());

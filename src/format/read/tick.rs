@@ -43,7 +43,7 @@ impl TickRange {
             }
         };
         for server in &draft.servers.entries {
-            note(&mut all, server.load.unwrap_or_default());
+            server.load.times().iter().for_each(|&time| note(&mut all, time));
             slowdowns.meet(server.slowdown.map_or(Decimal::ONE, rounded_slowdown).twos_and_fives());
         }
         for task in &draft.tasks {
@@ -55,7 +55,8 @@ impl TickRange {
             PenaltyEntry::Table(table) => table,
         };
         let per_server = draft.durations.items().iter().map(|(_, time)| time);
-        per_server.chain(delays).for_each(|&time| note(&mut all, time));
+        let transfers = draft.rack_transfers.items().iter().chain(draft.input_transfers.items());
+        per_server.chain(transfers).chain(delays).for_each(|&time| note(&mut all, time));
 
         all.meet(slowed.0);
         all.meet(slowed.0.zip(slowdowns.0).map(|([a, b], [c, d])| [a + c, b + d]));

@@ -4,7 +4,7 @@ use super::header::{Header, names_time};
 use super::rows::{self, Layout, Row};
 use crate::format::error::{Fault, ReadError, ReadErrorKind};
 use crate::format::read::draft::within;
-use crate::format::read::roster::{Roster, ServerEntry};
+use crate::format::read::roster::{Load, Roster, ServerEntry};
 use crate::format::source::Source;
 use crate::format::value;
 use crate::format::warning::Remark;
@@ -14,7 +14,7 @@ use std::path::Path;
 const ID: &[&str] = &["id", "server", "server_id", "host", "name"];
 
 /// The servers for a file that does not list its own: CSV or TSV with the column `id`, and any of
-/// `load`, `slowdown` and `max_tasks`.
+/// `load`, `slowdown`, `max_tasks`, `slots` and `rack`.
 ///
 /// Its warnings come out with those of the [`Problem`](crate::format::Problem) that uses it.
 ///
@@ -61,39 +61,56 @@ impl ServerTable {
 
 fn rank(header: &Header) -> u8 {
     let has_load = header.keys.iter().any(|key| names_time(key, "load"));
-    let has_detail = has_load || header.has(&["slowdown", "max_tasks"]);
+    let has_detail = has_load || header.has(&["slowdown", "max_tasks", "slots", "rack"]);
     u8::from(header.has(ID)) * (1 + u8::from(has_detail))
 }
 
 fn parse(text: &str) -> Result<(Roster, Vec<Remark>), Fault> {
     let no_header = || {
-        let message =
-            "a server table needs a header with \"id\", and any of load, slowdown and max_tasks";
+        let message = "a server table needs a header with \"id\", and any of load, slowdown, max_tasks, slots and rack";
         Fault::new(ReadErrorKind::UnknownFormat, message).at(0)
     };
     let header = Header::find(text, rank).ok_or_else(no_header)?;
     let id = header.column(ID)?.ok_or_else(no_header)?;
-    let columns @ [load, slowdown, max_tasks] = [
+    let columns @ [load, slowdown, max_tasks, slots, rack] = [
         header.time_column("load")?,
         header.column(&["slowdown"])?,
         header.column(&["max_tasks"])?,
+        header.column(&["slots"])?,
+        header.column(&["rack"])?,
     ];
     let layout = Layout { id, used: columns.into_iter().flatten().collect(), least_cells: id + 1 };
-    let entry_of = |row: &mut Row| {
-        Ok(ServerEntry {
-            load: row.number(load, "load", value::time)?,
+    let entry_of = |servers: &mut Roster, row: &mut Row| {
+        let entry = ServerEntry {
+            load: load_in(row, load, slots.is_some())?,
             slowdown: row.number(slowdown, "slowdown", value::slowdown)?,
             max_tasks: row.number(max_tasks, "max_tasks", value::count)?,
-        })
+            slots: row.number(slots, "slots", value::count)?,
+            rack: row.cell(rack).map(|name| servers.rack(name)).transpose()?,
+        };
+        servers.count_slots(&entry).map(|()| entry)
     };
 
     let mut servers = Roster::default();
     let warnings = rows::read(text, &header, &layout, |row| {
         let name = row.id(id)?;
-        servers.add(name, entry_of(row).map_err(within("server", name))?).map(drop)
+        let entry = entry_of(&mut servers, row).map_err(within("server", name))?;
+        servers.add(name, entry).map(drop)
     })?;
     if servers.is_empty() {
         return Err(header.fault(ReadErrorKind::Missing, "no server follows the header"));
     }
     Ok((servers, warnings))
+}
+
+fn load_in(row: &mut Row, column: Option<usize>, has_slots: bool) -> Result<Load, Fault> {
+    match row.cell(column).filter(|cell| has_slots && cell.contains(['[', '{', ' ', '|', ';'])) {
+        Some(list) => {
+            let times = list
+                .split(['[', ']', '{', '}', ' ', '|', ';', ','])
+                .filter(|time| !time.is_empty());
+            times.map(|time| value::time("load", time)).collect::<Result<_, _>>().map(Load::PerSlot)
+        }
+        None => Ok(Load::EverySlot(row.number(column, "load", value::time)?.unwrap_or_default())),
+    }
 }

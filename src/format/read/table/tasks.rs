@@ -5,9 +5,10 @@ use super::rows::{self, Layout, Row};
 use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
 use crate::format::read::draft::{Draft, Mention, Origin, TaskEntry, within};
-use crate::format::read::roster::{Roster, ServerEntry};
-use crate::format::value;
+use crate::format::read::instance::read_inputs;
+use crate::format::read::roster::{Place, Roster, ServerEntry};
 use crate::format::warning::Remark;
+use crate::format::{Decimal, json, value};
 
 const ID: &[&str] = &["id", "task", "task_id", "taskid", "name", "task_name"];
 const REPLICAS: &[&str] = &["replicas", "replica"];
@@ -22,6 +23,8 @@ struct Columns {
     replicas: Option<usize>,
     transfer: Option<usize>,
     exclude: Option<usize>,
+    rack_transfer: Option<usize>,
+    inputs: Option<usize>,
     /// Without `duration`: the column and the position of each server.
     servers: Vec<(usize, u32)>,
 }
@@ -31,7 +34,7 @@ pub(in crate::format::read) fn read(draft: &mut Draft, text: &str) -> Result<(),
         let message = "this is no known format: not JSON, not a benchmark matrix, and not a table with a header like \"id,duration\"";
         Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - text.trim_start().len())
     })?;
-    let mut columns = Columns::named_in(&header)?;
+    let mut columns = Columns::named_in(text, &header)?;
     if columns.duration.is_none() {
         columns.servers = server_columns(draft, text, &header, &columns)?;
     }
@@ -74,16 +77,19 @@ fn looks_numeric(cell: &str) -> bool {
 }
 
 impl Columns {
-    fn named_in(header: &Header) -> Result<Self, Fault> {
+    fn named_in(text: &str, header: &Header) -> Result<Self, Fault> {
         let mut columns = Self {
             id: 0,
             duration: header.time_column("duration")?,
             replicas: header.column(REPLICAS)?,
             transfer: header.time_column("transfer")?,
             exclude: header.column(EXCLUDE)?,
+            rack_transfer: header.time_column("rack_transfer")?,
+            inputs: inputs_column(text, header)?,
             servers: Vec::new(),
         };
         header.check_one_unit(columns.duration, columns.transfer)?;
+        header.check_one_unit(columns.duration, columns.rack_transfer)?;
         columns.id = match header.column(ID)? {
             Some(id) => id,
             None if columns.named().all(|column| column > 0) => 0,
@@ -95,7 +101,9 @@ impl Columns {
     }
 
     fn named(&self) -> impl Iterator<Item = usize> + use<> {
-        [self.duration, self.replicas, self.transfer, self.exclude].into_iter().flatten()
+        [self.duration, self.replicas, self.transfer, self.exclude, self.rack_transfer, self.inputs]
+            .into_iter()
+            .flatten()
     }
 
     fn entry(&self, draft: &mut Draft, row: &mut Row) -> Result<TaskEntry, Fault> {
@@ -118,24 +126,44 @@ impl Columns {
             replicas: servers(self.replicas, Mention::Replica)?,
             exclude: servers(self.exclude, Mention::Rule)?.unwrap_or_default(),
             transfer: row.number(self.transfer, "transfer", value::time)?.unwrap_or_default(),
+            rack_transfer: row.number(self.rack_transfer, "rack_transfer", value::time)?,
+            inputs: row.cell(self.inputs).map_or(Ok(Vec::new()), |cell| inputs_in(draft, cell))?,
         })
     }
 }
 
+/// A column "inputs" may as well hold file names or a count, so it is read only if it has objects.
+fn inputs_column(text: &str, header: &Header) -> Result<Option<usize>, Fault> {
+    let Some(column) = header.column(&["inputs"])? else { return Ok(None) };
+    let mut has_objects = false;
+    rows::scan(text, header, |row| {
+        has_objects |=
+            row.cell(column).is_some_and(|cell| cell.contains('{') && cell.contains("transfer"));
+        Ok(())
+    })?;
+    Ok(has_objects.then_some(column))
+}
+
+/// A cell with the list that instance JSON has, or with the single quotes of a data frame.
+fn inputs_in(draft: &mut Draft, cell: &str) -> Result<Vec<(Decimal, Vec<Place>)>, Fault> {
+    let text = if cell.contains('"') { cell.to_owned() } else { cell.replace('\'', "\"") };
+    json::value(&text).and_then(|list| read_inputs(draft, list)).map_err(Fault::unplaced)
+}
+
 /// The servers in a cell like `a b`, `a|b`, or `['a', 'b']` as data frames write a list.
-fn servers_in(draft: &mut Draft, cell: &str, mention: Mention) -> Result<Vec<u32>, Fault> {
+fn servers_in(draft: &mut Draft, cell: &str, mention: Mention) -> Result<Vec<Place>, Fault> {
     let list = cell.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
     let mut servers = Vec::new();
     for part in list.unwrap_or(cell).split(['|', ';', ',']).map(str::trim) {
         // A listed server may have a space in its name.
-        if let Some(server) = draft.servers.find(part) {
+        if let Some(server) = draft.servers.place(part) {
             servers.push(server);
             continue;
         }
         for word in part.split_whitespace() {
             let name = if list.is_some() { word.trim_matches(['\'', '"']) } else { word };
             if !name.is_empty() {
-                servers.extend(draft.server(name, mention)?);
+                servers.extend(draft.place(name, mention)?);
             }
         }
     }
