@@ -1,6 +1,7 @@
 //! A server, as it is described and as it is read back.
 
 use super::{IntoTicks, RackId, ServerId};
+use std::fmt;
 
 /// Describes a server to a builder.
 ///
@@ -10,7 +11,7 @@ use super::{IntoTicks, RackId, ServerId};
 /// let old_and_busy = Server::new().slowdown(1.5).load(30).max_tasks(8);
 /// let eight_cores = Server::new().slots(8);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[cfg_attr(
     feature = "serde",
     derive(serde::Serialize, serde::Deserialize),
@@ -72,6 +73,22 @@ impl Server {
 impl Default for Server {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+impl fmt::Debug for Server {
+    /// Shows slots and a rack only if it has them, to keep a shrunk instance short.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Server");
+        fields.field("load", &self.load).field("slowdown", &self.slowdown);
+        fields.field("max_tasks", &self.max_tasks);
+        if self.slots != 1 {
+            fields.field("slots", &self.slots);
+        }
+        if let Some(rack) = &self.rack {
+            fields.field("rack", rack);
+        }
+        if self.uneven { fields.finish_non_exhaustive() } else { fields.finish() }
     }
 }
 

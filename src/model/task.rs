@@ -1,6 +1,7 @@
 //! A task, as it is described to a builder.
 
 use super::{IntoTicks, RackId, ServerId};
+use std::fmt;
 
 /// Describes a task to a builder. `S` names servers: a [`ServerId`], or your own key.
 ///
@@ -13,7 +14,7 @@ use super::{IntoTicks, RackId, ServerId};
 ///     .transfer(Duration::from_secs(4));
 /// let render = Task::per_server([("gpu", 5), ("cpu", 90)]);
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 #[cfg_attr(
     feature = "serde",
     derive(serde::Serialize, serde::Deserialize),
@@ -152,6 +153,27 @@ impl<S> Task<S> {
         };
         let (replicas, exclude) = (self.replicas.map(known), known(self.exclude));
         Task { work, replicas, transfer: self.transfer, exclude, extras: None }
+    }
+}
+
+impl<S: fmt::Debug> fmt::Debug for Task<S> {
+    /// Shows racks and inputs only if it has them, to keep a shrunk instance short.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Task");
+        fields.field("work", &self.work).field("replicas", &self.replicas);
+        fields.field("transfer", &self.transfer).field("exclude", &self.exclude);
+        let Some(extras) = &self.extras else { return fields.finish() };
+        let Extras { replica_racks, exclude_racks, rack_transfer, inputs } = &**extras;
+        let parts: [(_, &dyn fmt::Debug, _); 4] = [
+            ("replica_racks", replica_racks, replica_racks.is_empty()),
+            ("exclude_racks", exclude_racks, exclude_racks.is_empty()),
+            ("rack_transfer", rack_transfer, rack_transfer.is_none()),
+            ("inputs", inputs, inputs.is_empty()),
+        ];
+        for (name, value, _) in parts.into_iter().filter(|&(_, _, unused)| !unused) {
+            fields.field(name, value);
+        }
+        fields.finish()
     }
 }
 

@@ -1,6 +1,7 @@
 //! What every strategy must get right, however good or bad its plans are.
 
-use super::{Instances, optimum};
+use super::Instances;
+use super::optimum::{log2_steps, optimum};
 use crate::model::{Error, Instance, ServerId, TaskId};
 use crate::plan::Plan;
 use crate::strategy::Strategy;
@@ -95,20 +96,28 @@ pub fn check_solve(
 /// Checks that a plan is valid for an instance, and that all it says is true.
 ///
 /// # Errors
-/// The plan breaks an exclusion or a task limit; its loads are not what rescoring gives; its
-/// certificate does not verify; or the [`optimum`] does not lie between its lower bound and its
-/// makespan. That last check is left out if there are more than 2²⁴ assignments to try.
+/// The plan breaks an exclusion or a task limit; the loads of its servers or slots are not what
+/// rescoring gives; its certificate does not verify; or the [`optimum`] does not lie between its
+/// lower bound and its makespan. That last check is left out if there are more than 2²⁴ assignments
+/// to try.
 pub fn check_plan(plan: &Plan, instance: &Instance) -> Result<(), Violation> {
     let score = instance.score(plan.assignment());
     let score = score.map_err(|error| Violation::new(format!("the plan is invalid: {error}")))?;
     let (claimed, actual) = (plan.loads(), score.loads());
     require!(claimed == actual, "the plan claims the loads {claimed:?}, but has {actual:?}");
+    for server in instance.servers().map(|server| server.id()) {
+        let (claimed, actual) = (plan.slot_loads(server), score.slot_loads(server));
+        require!(
+            claimed == actual,
+            "the plan claims {claimed:?} for the slots of server {server:?}, but has {actual:?}"
+        );
+    }
 
     let (bound, makespan) = (plan.lower_bound(), plan.makespan());
     if let Some(certificate) = plan.certificate() {
         certificate.verify(instance).map_err(Violation::new)?;
     }
-    if (instance.server_count().max(2) as f64).log2() * instance.task_count() as f64 <= 24.0 {
+    if log2_steps(instance) <= 24.0 {
         let Some(best) = optimum(instance).map(|best| best.makespan()) else {
             return Err(Violation::new("there is a plan, but brute force finds none"));
         };

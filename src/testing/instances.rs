@@ -1,7 +1,7 @@
 //! The settings of random instances, as a proptest strategy.
 
+use super::draw::draw;
 use super::shrink::Shrinker;
-use super::sketch::Sketch;
 use crate::model::Instance;
 use crate::random::Random;
 use proptest::strategy::{NewTree, Strategy, ValueTree};
@@ -20,7 +20,7 @@ use std::ops::RangeInclusive;
 /// ```
 /// use locsched::testing::Instances;
 ///
-/// let everything = Instances::new();
+/// let everything = Instances::full();
 /// let no_limits = Instances::new().task_limits(false).tasks(0..=5);
 /// let hadoop_like = Instances::plain().equal_durations(true).penalties(true);
 /// ```
@@ -38,12 +38,22 @@ pub struct Instances {
     pub(super) penalties: bool,
     pub(super) exclusions: bool,
     pub(super) task_limits: bool,
+    pub(super) slots: bool,
+    pub(super) racks: bool,
+    pub(super) rack_transfers: bool,
+    pub(super) inputs: bool,
 }
 
 impl Instances {
-    /// Up to 7 tasks on 1 to 4 servers, with every feature of the model and durations up to 10¹³.
+    /// Up to 7 tasks on 1 to 4 servers, with durations up to 10¹³ and every feature of the model
+    /// but slots, racks and inputs.
     pub fn new() -> Self {
         Self::with_features(true)
+    }
+
+    /// As [`new`](Self::new), and with slots, racks, rack transfers and inputs.
+    pub fn full() -> Self {
+        Self::new().slots(true).racks(true).rack_transfers(true).inputs(true)
     }
 
     /// The same sizes, but only replicas and one duration a task. Switch on what you support.
@@ -64,6 +74,10 @@ impl Instances {
             penalties: on,
             exclusions: on,
             task_limits: on,
+            slots: false,
+            racks: false,
+            rack_transfers: false,
+            inputs: false,
         }
     }
 
@@ -84,8 +98,9 @@ impl Instances {
     }
 
     /// Gives all tasks of an instance one duration and one transfer time, on every server.
-    /// This overrides [`per_server_durations`](Self::per_server_durations) and
-    /// [`slowdowns`](Self::slowdowns).
+    /// This overrides [`per_server_durations`](Self::per_server_durations),
+    /// [`slowdowns`](Self::slowdowns), [`rack_transfers`](Self::rack_transfers) and
+    /// [`inputs`](Self::inputs).
     pub fn equal_durations(self, equal_durations: bool) -> Self {
         Self { equal_durations, ..self }
     }
@@ -125,6 +140,28 @@ impl Instances {
     pub fn task_limits(self, task_limits: bool) -> Self {
         Self { task_limits, ..self }
     }
+
+    /// Whether servers may have up to three slots. With [`initial_loads`](Self::initial_loads),
+    /// each slot may have its own.
+    pub fn slots(self, slots: bool) -> Self {
+        Self { slots, ..self }
+    }
+
+    /// Whether tasks may name whole racks: as replicas, and in any exclusions and inputs.
+    pub fn racks(self, racks: bool) -> Self {
+        Self { racks, ..self }
+    }
+
+    /// Whether tasks may have a rack transfer time, which may even be above their transfer time.
+    /// Servers then stand in racks, whatever [`racks`](Self::racks) is.
+    pub fn rack_transfers(self, rack_transfers: bool) -> Self {
+        Self { rack_transfers, ..self }
+    }
+
+    /// Whether tasks may have up to three further inputs.
+    pub fn inputs(self, inputs: bool) -> Self {
+        Self { inputs, ..self }
+    }
 }
 
 impl Default for Instances {
@@ -144,7 +181,7 @@ impl Strategy for Instances {
             return Err(format!("cannot draw {sizes}: a range is empty or allows no server").into());
         }
         let seed = proptest::num::u64::ANY.new_tree(runner)?.current();
-        let sketch = Sketch::draw(self, &mut Random::new(seed));
+        let sketch = draw(self, &mut Random::new(seed));
         let instance = sketch.build().map_err(|error| error.to_string())?;
         Ok(Box::new(Shrinker::new(self.clone(), sketch, instance)))
     }

@@ -23,6 +23,8 @@
 
 mod backends;
 mod conformance;
+mod draw;
+mod edits;
 mod instances;
 mod optimum;
 mod shrink;

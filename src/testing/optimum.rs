@@ -1,6 +1,7 @@
 //! The best plan, by trying them all.
 
-use crate::model::{Assignment, Instance};
+use crate::model::{Assignment, Instance, Pair};
+use std::collections::BTreeSet;
 
 /// The best that any plan can do: see [`optimum`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,7 +22,7 @@ impl Optimum {
         self.remote_count
     }
 
-    /// An assignment that reaches both.
+    /// An assignment that reaches both, with its slots.
     pub fn assignment(&self) -> &Assignment {
         &self.assignment
     }
@@ -29,7 +30,7 @@ impl Optimum {
 
 /// Finds the optimum by brute force; `None` if task limits leave no room for a plan.
 ///
-/// It takes up to mⁿ steps for n tasks on m servers, so keep to about a dozen tasks. It shares no
+/// It takes up to mⁿ steps for n tasks on m slots in all, so keep to about a dozen tasks. It shares no
 /// code with any strategy or bound.
 ///
 /// ```
@@ -46,52 +47,84 @@ impl Optimum {
 /// # Ok::<(), locsched::Error>(())
 /// ```
 pub fn optimum(instance: &Instance) -> Option<Optimum> {
-    let idle = |work| Tally { work, tasks: 0, remote: 0 };
-    let mut tallies: Vec<_> = instance.servers().map(|server| idle(server.load)).collect();
-    let mut best = None;
-    extend(instance, &mut Vec::new(), &mut tallies, &mut best);
-    best
+    let idle = |lane| Tally { work: instance.lane_load(lane), remote: 0 };
+    let mut search = Search {
+        instance,
+        placed: Vec::new(),
+        lanes: (0..instance.lane_count()).map(idle).collect(),
+        places: instance.servers().map(|server| server.limit).collect(),
+        best: None,
+    };
+    search.extend();
+    search.best
 }
 
-#[derive(Clone, Copy)]
+/// At most how many assignments [`optimum`] tries, as a power of two.
+pub(super) fn log2_steps(instance: &Instance) -> f64 {
+    let kinds = |server| instance.lane_loads(server).iter().collect::<BTreeSet<_>>().len();
+    let kinds: usize = (0..instance.server_count()).map(kinds).sum();
+    // Each task sets at most one more lane apart from its equals.
+    let choices = |placed| instance.lane_count().min(kinds + placed).max(2);
+    (0..instance.task_count()).map(|placed| (choices(placed) as f64).log2()).sum()
+}
+
+#[derive(Clone, Copy, PartialEq)]
 struct Tally {
     work: u64,
-    tasks: usize,
     remote: usize,
 }
 
-/// Tries every way to place the tasks that come after those in `placed`.
-fn extend(
-    instance: &Instance,
-    placed: &mut Vec<u32>,
-    tallies: &mut [Tally],
-    best: &mut Option<Optimum>,
-) {
-    let remote_count = tallies.iter().map(|tally| tally.remote).sum();
-    let delay = instance.delay(remote_count);
-    let loads = tallies.iter().map(|tally| tally.work + tally.remote as u64 * delay);
-    let makespan = loads.max().unwrap_or(0);
-    // More tasks lower neither figure, because the penalty never falls.
-    if best.as_ref().is_some_and(|b| (makespan, remote_count) >= (b.makespan, b.remote_count)) {
-        return;
+struct Search<'a> {
+    instance: &'a Instance,
+    /// The lanes of the first tasks.
+    placed: Vec<u32>,
+    lanes: Vec<Tally>,
+    /// How many more tasks each server takes.
+    places: Vec<usize>,
+    best: Option<Optimum>,
+}
+
+impl Search<'_> {
+    /// Tries every way to place the tasks that come after those in `placed`.
+    fn extend(&mut self) {
+        let instance = self.instance;
+        let remote_count = self.lanes.iter().map(|tally| tally.remote).sum();
+        let delay = instance.delay(remote_count);
+        let loads = self.lanes.iter().map(|tally| tally.work + tally.remote as u64 * delay);
+        let makespan = loads.max().unwrap_or(0);
+        // More tasks lower neither figure, because the penalty never falls.
+        let cost = (makespan, remote_count);
+        if self.best.as_ref().is_some_and(|best| cost >= (best.makespan, best.remote_count)) {
+            return;
+        }
+        if self.placed.len() == instance.task_count() {
+            let assignment = Assignment::from_lanes(instance, self.placed.clone());
+            self.best = Some(Optimum { makespan, remote_count, assignment });
+            return;
+        }
+        for (server, pair) in instance.task_at(self.placed.len()).pairs() {
+            if self.places[server] > 0 {
+                self.places[server] -= 1;
+                self.try_slots(server, pair);
+                self.places[server] += 1;
+            }
+        }
     }
-    if placed.len() == instance.task_count() {
-        let assignment = Assignment::from_servers(placed.clone());
-        *best = Some(Optimum { makespan, remote_count, assignment });
-        return;
-    }
-    for (server, pair) in instance.task_at(placed.len()).pairs() {
-        let before = tallies[server];
-        if before.tasks < instance.servers[server].limit {
-            tallies[server] = Tally {
-                work: before.work + pair.time,
-                tasks: before.tasks + 1,
-                remote: before.remote + usize::from(pair.remote),
-            };
-            placed.push(server as u32);
-            extend(instance, placed, tallies, best);
-            placed.pop();
-            tallies[server] = before;
+
+    /// Puts the next task in each slot of a server, but in only one of those that are alike.
+    fn try_slots(&mut self, server: usize, pair: Pair) {
+        let lanes = self.instance.lanes_of(server);
+        for lane in lanes.clone() {
+            let before = self.lanes[lane];
+            if self.lanes[lanes.start..lane].contains(&before) {
+                continue;
+            }
+            let remote = before.remote + usize::from(pair.remote);
+            self.lanes[lane] = Tally { work: before.work + pair.time, remote };
+            self.placed.push(lane as u32);
+            self.extend();
+            self.placed.pop();
+            self.lanes[lane] = before;
         }
     }
 }

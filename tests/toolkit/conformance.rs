@@ -1,9 +1,11 @@
 //! The brute force is right, and the conformance check catches each kind of lie.
 
+use crate::assignments::assignments;
 use crate::{cluster, sample};
 use locsched::testing::{Instances, check_plan, check_solve, check_strategy, optimum};
 use locsched::{Assignment, Error, Greedy, Instance, Plan, Server, ServerId, Strategy};
-use locsched::{Task, TaskId};
+use locsched::{Score, Task, TaskId};
+use std::collections::HashSet;
 
 struct Fake<F>(F);
 
@@ -19,20 +21,51 @@ fn complaint(solve: impl Fn(&Instance) -> Result<Plan, Error>) -> String {
 
 #[test]
 fn the_optimum_is_the_best_score_of_all_assignments() {
-    for instance in sample(Instances::new().tasks(0..=5), 500) {
-        let (tasks, servers) = (instance.task_count() as u32, instance.server_count());
-        let cost = |assignment: &Assignment| {
-            instance.score(assignment).ok().map(|score| (score.makespan(), score.remote_count()))
-        };
-        let all = (0..servers.pow(tasks)).map(|code| {
-            let digits = (0..tasks).map(|task| ServerId::new(code / servers.pow(task) % servers));
-            Assignment::new(&instance, digits).unwrap()
-        });
-        let expected = all.filter_map(|assignment| cost(&assignment)).min();
+    let cost = |score: Score| (score.makespan(), score.remote_count());
+    let without_slots = sample(Instances::full().slots(false).tasks(0..=5), 500);
+    let with_slots = sample(Instances::full().tasks(0..=5).servers(1..=3), 300);
+    for instance in without_slots.chain(with_slots) {
+        let expected = assignments(&instance).map(|(_, score)| cost(score)).min();
         let best = optimum(&instance);
         assert_eq!(best.as_ref().map(|b| (b.makespan(), b.remote_count())), expected);
-        assert_eq!(best.and_then(|best| cost(best.assignment())), expected);
+        assert_eq!(best.map(|best| cost(instance.score(best.assignment()).unwrap())), expected);
     }
+}
+
+#[test]
+fn all_assignments_are_listed_once() {
+    let (mut builder, [_, small]) = cluster([Server::new().slots(2), Server::new().max_tasks(1)]);
+    for barred in [None, None, Some(small)] {
+        builder.add_task(Task::new(1).exclude(barred));
+    }
+    let instance = builder.build().unwrap();
+    let all: Vec<_> = assignments(&instance).map(|(assignment, _)| assignment).collect();
+    // 3 × 3 × 2 choices, less the two that put both free tasks on the small server.
+    assert_eq!((all.len(), all.iter().collect::<HashSet<_>>().len()), (16, 16));
+}
+
+#[test]
+fn a_bound_that_holds_only_for_dealt_slots_is_caught() {
+    // Dealt longest first, the two slots end at 3 + 2 + 2 and 3 + 2. The best is 6 in each.
+    let (mut builder, [host]) = cluster([Server::new().slots(2)]);
+    [3, 3, 2, 2, 2].into_iter().for_each(|time| _ = builder.add_task(Task::new(time)));
+    let instance = builder.build().unwrap();
+    let dealt = Plan::new(&instance, Assignment::new(&instance, [host; 5]).unwrap()).unwrap();
+    let said = check_plan(&dealt.with_lower_bound(7).unwrap(), &instance).unwrap_err();
+    assert_eq!(said.to_string(), "the lower bound 7 is above the optimum 6");
+}
+
+#[test]
+fn wrong_slot_loads_are_caught_when_the_servers_agree() {
+    let build = |loads: [u64; 3]| {
+        let mut builder = Instance::builder();
+        builder.add_server_with_loads(Server::new().slots(3), loads);
+        builder.build().unwrap()
+    };
+    let (made_for, checked_on) = (build([9, 1, 3]), build([9, 2, 2]));
+    let plan = Plan::new(&made_for, Assignment::new(&made_for, []).unwrap()).unwrap();
+    let said = check_plan(&plan, &checked_on).unwrap_err().to_string();
+    assert!(said.contains("for the slots of server #0"), "{said}");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The tools for measuring and testing schedulers: baselines, generators and `testing`.
 
+#[path = "../common/assignments.rs"]
+mod assignments;
 mod baseline;
 mod conformance;
 mod generate;
