@@ -93,6 +93,10 @@ fn sorted(items: impl Iterator<Item = u32>) -> Vec<u32> {
     items
 }
 
+fn saved(savings: &[(u32, u64)], key: usize) -> u64 {
+    savings.binary_search_by_key(&(key as u32), |&(key, _)| key).map_or(0, |at| savings[at].1)
+}
+
 /// The total for each key, by rising key. Building refuses a total that saturates.
 fn summed(entries: impl Iterator<Item = (u32, u64)>) -> Vec<(u32, u64)> {
     let mut entries: Vec<_> = entries.collect();
@@ -204,16 +208,26 @@ impl<'a> TaskView<'a> {
 
     /// What it pays on a server on top of its work there, without the penalty.
     pub(crate) fn reading(self, server: usize) -> Pair {
-        let saved = |savings: &[(u32, u64)], key: usize| {
-            savings
-                .binary_search_by_key(&(key as u32), |&(key, _)| key)
-                .map_or(0, |at| savings[at].1)
-        };
-        let inputs = self.input_total()
-            - saved(self.server_savings(), server)
-            - self.instance.rack_of(server).map_or(0, |rack| saved(self.rack_savings(), rack));
-        let stands_in = |racks| self.instance.stands_in(server, racks);
-        if !self.needs_data() || holds(self.homes(), server) || stands_in(self.home_racks()) {
+        let in_rack = self.reading_in(self.instance.rack_of(server), holds(self.homes(), server));
+        Pair { time: in_rack.time - saved(self.server_savings(), server), ..in_rack }
+    }
+
+    /// Its [`reading`](Self::reading) on the servers of a rack that it does not name singly;
+    /// `None` if it is barred from the rack. No rack gives what it pays far from all its data.
+    #[inline]
+    pub(crate) fn rack_reading(self, rack: Option<usize>) -> Option<Pair> {
+        if self.is_plain() {
+            let remote = self.needs_data();
+            return Some(Pair { time: if remote { self.transfer() } else { 0 }, remote });
+        }
+        let barred = rack.is_some_and(|rack| holds(self.excluded_racks(), rack));
+        (!barred).then(|| self.reading_in(rack, false))
+    }
+
+    fn reading_in(self, rack: Option<usize>, is_home: bool) -> Pair {
+        let inputs = self.input_total() - rack.map_or(0, |rack| saved(self.rack_savings(), rack));
+        let stands_in = |racks| rack.is_some_and(|rack| holds(racks, rack));
+        if !self.needs_data() || is_home || stands_in(self.home_racks()) {
             return Pair { time: inputs, remote: false };
         }
         match self.rack_transfer() {
@@ -224,16 +238,25 @@ impl<'a> TaskView<'a> {
         }
     }
 
+    /// The servers that it names singly as holding some of its data, with repeats.
+    pub(crate) fn holding_servers(self) -> impl Iterator<Item = usize> + Clone + use<'a> {
+        let of_inputs = self.server_savings().iter().map(|(server, _)| server);
+        self.homes().iter().chain(of_inputs).map(|&server| server as usize)
+    }
+
+    /// The racks that hold or are near some of its data, with repeats.
+    pub(crate) fn holding_racks(self) -> impl Iterator<Item = usize> + Clone + use<'a> {
+        let of_inputs = self.rack_savings().iter().map(|(rack, _)| rack);
+        let racks = self.home_racks().iter().chain(self.near_racks()).chain(of_inputs);
+        racks.map(|&rack| rack as usize)
+    }
+
     /// The pairs where it holds or is near some of its data, with repeats. On any other server it
     /// pays for all its inputs, and is remote if it needs data.
     pub(crate) fn favoured_pairs(self) -> impl Iterator<Item = (usize, Pair)> + Clone + use<'a> {
-        let keys = |savings: &'a [(u32, u64)]| savings.iter().map(|(key, _)| key);
-        let racks = self.home_racks().iter().chain(self.near_racks());
-        let members = racks
-            .chain(keys(self.rack_savings()))
-            .flat_map(move |&rack| self.instance.rack_members(rack as usize));
-        let servers = self.homes().iter().chain(keys(self.server_savings())).chain(members);
-        servers.filter_map(move |&server| Some((server as usize, self.pair(server as usize)?)))
+        let members = self.holding_racks().flat_map(move |rack| self.instance.rack_members(rack));
+        let servers = self.holding_servers().chain(members.map(|&server| server as usize));
+        servers.filter_map(move |server| Some((server, self.pair(server)?)))
     }
 
     /// Every rack that it names, with repeats.

@@ -1,12 +1,14 @@
-//! Verifies a certificate in exact integers.
-//!
-//! This file reads only the model and the certificate's data. It repeats some arithmetic of the
-//! search on purpose: sharing it would let one bug both make and pass a false bound.
+//! Verifies a certificate, range by range, within a budget of work.
 
-use super::certificate::{Certificate, Prices, Proof, Range};
-use crate::model::{Delay, Instance, Pair, Slowdown, TaskView};
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use super::certificate::{Certificate, Proof, Range};
+use super::claim::{Claim, Refusal};
+use super::{crowding, packing, prices};
+use crate::model::{Instance, TaskView};
+
+/// The steps that any check may take: under a second.
+const BASE_STEPS: u64 = 1 << 25;
+/// The further steps for each number in the instance and the certificate.
+const STEPS_PER_NUMBER: u64 = 1 << 13;
 
 /// Why a [`Certificate`] was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -17,255 +19,96 @@ pub enum CertificateError {
     #[error("the certificate does not cover plans with {remote_count} remote tasks")]
     Uncovered { remote_count: usize },
 
-    /// The proof for `first..=last` remote tasks does not fit this instance, or is too large.
+    /// The proof for `first..=last` remote tasks does not fit this instance.
     #[error("the proof for {first} to {last} remote tasks {reason}")]
     Malformed { first: usize, last: usize, reason: &'static str },
 
     /// The proof for `first..=last` remote tasks does not rule out a plan below the bound.
     #[error("the proof for {first} to {last} remote tasks does not hold")]
     DoesNotHold { first: usize, last: usize },
+
+    /// The check used up its `steps` in the proof for `first..=last` remote tasks. The bound may
+    /// be true or false.
+    #[error(
+        "the proof for {first} to {last} remote tasks takes too much work to check: \
+         there is no verdict after {steps} steps"
+    )]
+    #[non_exhaustive]
+    TooMuchWork { first: usize, last: usize, steps: u64 },
 }
 
 impl Certificate {
     /// Checks the proof against an instance, and returns the lower bound that it proves.
     ///
+    /// The work is limited in proportion to the size of the two, so a certificate from a source
+    /// that you do not trust cannot hang the caller.
+    ///
     /// # Errors
-    /// The proof has a hole, or does not hold for this instance.
+    /// The proof has a hole, does not hold for this instance, or takes too much work to check.
     pub fn verify(&self, instance: &Instance) -> Result<u64, CertificateError> {
+        let of_ranges = self.ranges.iter().map(|range| 3 + numbers_in_proof(&range.proof));
+        let of_servers = instance.servers().map(|s| 1 + if s.uneven { s.slots() } else { 0 });
+        let numbers = of_ranges.chain(of_servers).chain(instance.tasks().map(numbers_in_task));
+        let steps = STEPS_PER_NUMBER.saturating_mul(numbers.sum::<usize>() as u64);
+        self.verify_within(instance, steps.saturating_add(BASE_STEPS))
+    }
+
+    /// [`verify`](Self::verify) with a limit of your own. A step is about one look at a task on a
+    /// server, and the count is the same on every machine.
+    ///
+    /// # Errors
+    /// As for [`verify`](Self::verify).
+    pub fn verify_within(&self, instance: &Instance, steps: u64) -> Result<u64, CertificateError> {
+        let bound = self.lower_bound();
+        let mut claim = Claim::ending_before(instance, bound, steps);
         let mut uncovered = 0;
-        for range in &self.ranges {
-            let Range { first, last, .. } = *range;
+        for &Range { first, last, ref proof } in &self.ranges {
             if first > uncovered {
                 break;
             }
-            match refutes(instance, range, self.lower_bound()) {
+            let verdict = match &mut claim {
+                _ if first > last => Err(Refusal::Malformed("has an empty range")),
+                _ if bound > Instance::MAX_LOAD => Ok(false),
+                None => Ok(true),
+                Some(claim) => refutes(proof, claim.with_remote_counts(first, last)),
+            };
+            match verdict {
                 Ok(true) => uncovered = uncovered.max(last.saturating_add(1)),
                 Ok(false) => return Err(CertificateError::DoesNotHold { first, last }),
-                Err(reason) => return Err(CertificateError::Malformed { first, last, reason }),
+                Err(Refusal::Malformed(reason)) => {
+                    return Err(CertificateError::Malformed { first, last, reason });
+                }
+                Err(Refusal::TooMuchWork) => {
+                    return Err(CertificateError::TooMuchWork { first, last, steps });
+                }
             }
         }
         if uncovered <= instance.most_remote {
             return Err(CertificateError::Uncovered { remote_count: uncovered });
         }
-        Ok(self.lower_bound())
+        Ok(bound)
     }
 }
 
-type Verdict = Result<bool, &'static str>;
-
-/// Whether the range's proof rules out every plan in the range that ends before `bound`.
-fn refutes(instance: &Instance, range: &Range, bound: u64) -> Verdict {
-    if range.first > range.last {
-        return Err("has an empty range");
-    }
-    if bound > Instance::MAX_LOAD {
-        return Ok(false);
-    }
-    let room = instance.servers().map(|server| bound.checked_sub(server.load + 1));
-    let (Some(room), true) = (room.collect::<Option<Vec<u64>>>(), bound > 0) else {
-        return Ok(true);
-    };
-    let last = range.last.min(instance.most_remote);
-    let claim = Claim { instance, room, first: range.first.min(last), last };
-    match &range.proof {
-        Proof::Prices(prices) => claim.refuted_by_prices(prices),
-        Proof::Crowding { longest } => claim.refuted_by_crowding(*longest),
+fn refutes(proof: &Proof, claim: &Claim) -> Result<bool, Refusal> {
+    match proof {
+        Proof::Prices(prices) => prices::refutes(claim, prices),
+        Proof::Crowding { longest } => crowding::refutes(claim, *longest),
         Proof::Packing { task_values, remote_price } => {
-            claim.refuted_by_packing(task_values, *remote_price)
+            packing::refutes(claim, task_values, *remote_price)
         }
     }
 }
 
-/// "Some plan with `first..=last` remote tasks adds at most `room` to each server."
-struct Claim<'a> {
-    instance: &'a Instance,
-    room: Vec<u64>,
-    first: usize,
-    last: usize,
-}
-
-/// Costs are kept in billionths, so that slowdowns need no rounding. With prices below 2³² and
-/// loads below 2⁶², the tasks' total stays below 2¹²⁷.
-const SCALE: u128 = Slowdown::SCALE as u128;
-
-impl Claim<'_> {
-    /// The task's cost on a server, if it fits there even with the range's least delay.
-    fn fitting(&self, task: TaskView, server: usize) -> Option<Pair> {
-        let delay = self.instance.delay(self.first);
-        task.pair(server).filter(|pair| {
-            self.instance.servers[server].limit > 0
-                && pair.with_delay(delay) <= self.room[server]
-                && (self.last > 0 || !pair.remote)
-        })
-    }
-
-    /// No task is shorter on this server than its size times this.
-    fn least_slowdown(&self, server: usize) -> Slowdown {
-        let own = self.instance.servers[server].slowdown;
-        if self.instance.has_rows() { own.min(Slowdown::ONE) } else { own }
-    }
-
-    fn refuted_by_prices(&self, prices: &Prices) -> Verdict {
-        let instance = self.instance;
-        if prices.tick.len() != self.room.len()
-            || ![0, self.room.len()].contains(&prices.place.len())
-        {
-            return Err("does not have one price for each server");
-        }
-        let shortest = instance.tasks().map(TaskView::size).min().unwrap_or(0);
-        let mut supply = 0;
-        for (server, &room) in self.room.iter().enumerate() {
-            let fit = room.checked_div(self.least_slowdown(server).apply(shortest));
-            let limit = instance.servers[server].limit.min(instance.task_count()) as u64;
-            let places = fit.map_or(limit, |fit| fit.min(limit));
-            supply += u128::from(prices.tick[server]) * u128::from(room);
-            supply += u128::from(prices.place.get(server).map_or(0, |&p| p)) * u128::from(places);
-        }
-        // With a linear penalty, demand less supply is concave in the remote count, so it is least
-        // at an end of the range. Any other penalty is given its least delay and its most tasks.
-        let ends = match instance.delay {
-            Delay::Linear { .. } => [(self.first, self.first), (self.last, self.last)],
-            Delay::Table(_) => [(self.first, self.last); 2],
-        };
-        let distinct = if ends[0] == ends[1] { &ends[..1] } else { &ends[..] };
-        let envelopes = envelopes(instance, prices);
-        Ok(distinct.iter().all(|&(delayed_by, remote_count)| {
-            let delay = instance.delay(delayed_by);
-            let costs = instance.tasks().map(|task| self.cheapest(task, prices, delay, &envelopes));
-            let supply = supply + u128::from(prices.remote) * remote_count as u128;
-            costs.sum::<Option<u128>>().is_none_or(|demand| demand.div_ceil(SCALE) > supply)
-        }))
-    }
-
-    /// What the task costs on its cheapest server; `None` if it fits on none.
-    fn cheapest(
-        &self,
-        task: TaskView,
-        prices: &Prices,
-        delay: u64,
-        envelopes: &[Vec<Line>],
-    ) -> Option<u128> {
-        let cost = |server: usize| {
-            let pair = self.fitting(task, server)?;
-            let transfer = if pair.remote { task.transfer() } else { 0 };
-            let work = match task.duration() {
-                Some(duration) => {
-                    let slowdown = self.instance.servers[server].slowdown.billionths();
-                    u128::from(duration) * u128::from(slowdown)
-                }
-                None => u128::from(pair.time - transfer) * SCALE,
-            };
-            let wait = u128::from(pair.with_delay(delay) - pair.time + transfer) * SCALE;
-            let fees = u128::from(prices.place.get(server).map_or(0, |&place| place))
-                + u128::from(if pair.remote { prices.remote } else { 0 });
-            Some(u128::from(prices.tick[server]) * (work + wait) + fees * SCALE)
-        };
-        let homes = task.homes().iter().map(|&home| home as usize);
-        if task.needs_data() && self.last == 0 {
-            return homes.filter_map(cost).min();
-        }
-        // Away from its replicas, a one-duration task is cheapest on a server of an envelope.
-        // If it fits on each of those, no other server needs a look.
-        if let Some(duration) = task.duration() {
-            let wait = if task.needs_data() { task.transfer() + delay } else { 0 };
-            let mut away = envelopes.iter().map(|lines| cost(lowest(lines, duration, wait)));
-            if !envelopes.is_empty()
-                && let Some(away) = away.try_fold(u128::MAX, |least, cost| Some(least.min(cost?)))
-            {
-                return Some(homes.filter_map(cost).fold(away, u128::min));
-            }
-        }
-        task.pairs().filter_map(|(server, _)| cost(server)).min()
-    }
-
-    fn refuted_by_crowding(&self, longest: usize) -> Verdict {
-        let mut sizes: Vec<u64> = self.instance.tasks().map(TaskView::size).collect();
-        sizes.sort_unstable();
-        let shorter = sizes.len().checked_sub(longest).ok_or("counts more tasks than there are")?;
-        let mut totals = sizes.split_off(shorter);
-        (1..totals.len()).for_each(|at| totals[at] += totals[at - 1]);
-        let places = self.room.iter().enumerate().map(|(server, &room)| {
-            let fit = totals.partition_point(|&sum| self.least_slowdown(server).apply(sum) <= room);
-            fit.min(self.instance.servers[server].limit)
-        });
-        Ok(places.sum::<usize>() < longest)
-    }
-
-    fn refuted_by_packing(&self, task_values: &[u32], remote_price: u32) -> Verdict {
-        const MOST_PACKINGS: usize = 1 << 20;
-        if task_values.len() != self.instance.task_count() {
-            return Err("does not have one value for each task");
-        }
-        let delay = self.instance.delay(self.first);
-        let mut collected = u128::from(remote_price) * self.last as u128;
-        for (server, &room) in self.room.iter().enumerate() {
-            // (time, value) of every packing that no other beats in both, by rising time.
-            let mut packings = vec![(0, 0)];
-            for (task, &value) in self.instance.tasks().zip(task_values) {
-                let Some(pair) = self.fitting(task, server) else { continue };
-                let value = value.saturating_sub(if pair.remote { remote_price } else { 0 });
-                let grown = packings
-                    .iter()
-                    .map(|&(t, v)| (t + pair.with_delay(delay), v + u64::from(value)));
-                let grown: Vec<_> = grown.take_while(|&(time, _)| time <= room).collect();
-                packings.extend(grown);
-                packings.sort_by_key(|&(time, value)| (time, Reverse(value)));
-                packings.dedup_by(|later, kept| later.1 <= kept.1);
-                if packings.len() > MOST_PACKINGS {
-                    return Err("has too many packings to check");
-                }
-            }
-            collected += packings.last().map_or(0, |&(_, value)| u128::from(value));
-        }
-        Ok(task_values.iter().map(|&value| u128::from(value)).sum::<u128>() > collected)
+fn numbers_in_proof(proof: &Proof) -> usize {
+    match proof {
+        Proof::Prices(prices) => prices.tick.len() + prices.place.len(),
+        Proof::Crowding { .. } => 0,
+        Proof::Packing { task_values, .. } => task_values.len(),
     }
 }
 
-/// A server's cost for a one-duration task: `per_work * duration + per_wait * SCALE * wait`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Line {
-    per_work: u128,
-    per_wait: u128,
-    server: usize,
-}
-
-/// For each distinct place price, the servers that are cheapest for some mix of work and wait:
-/// the lower left convex hull of their lines, by rising `per_work`.
-fn envelopes(instance: &Instance, prices: &Prices) -> Vec<Vec<Line>> {
-    let mut groups = BTreeMap::<_, Vec<Line>>::new();
-    for (server, view) in instance.servers().enumerate().filter(|(_, view)| view.limit > 0) {
-        let per_wait = u128::from(prices.tick[server]);
-        let per_work = per_wait * u128::from(view.slowdown.billionths());
-        groups.entry(prices.place.get(server)).or_default().push(Line {
-            per_work,
-            per_wait,
-            server,
-        });
-    }
-    let hull = |mut lines: Vec<Line>| {
-        lines.sort_unstable();
-        lines.dedup_by(|later, kept| later.per_wait >= kept.per_wait);
-        let mut hull: Vec<Line> = Vec::new();
-        for c in lines {
-            while let [.., a, b] = hull[..]
-                && (a.per_wait - b.per_wait) * (c.per_work - b.per_work)
-                    <= (b.per_wait - c.per_wait) * (b.per_work - a.per_work)
-            {
-                hull.pop();
-            }
-            hull.push(c);
-        }
-        hull
-    };
-    groups.into_values().map(hull).collect()
-}
-
-/// The cheapest server of an envelope. Along it, the cost falls and then rises.
-fn lowest(mut lines: &[Line], duration: u64, wait: u64) -> usize {
-    let cost = |l: &Line| l.per_work * u128::from(duration) + l.per_wait * SCALE * u128::from(wait);
-    while lines.len() > 1 {
-        let (left, right) = lines.split_at(lines.len() / 2);
-        lines = if cost(&left[left.len() - 1]) <= cost(&right[0]) { left } else { right };
-    }
-    lines[0].server
+fn numbers_in_task(task: TaskView) -> usize {
+    let barred = task.excluded().len() + task.excluded_racks().len();
+    1 + task.row().0.len() + task.holding_servers().count() + task.holding_racks().count() + barred
 }

@@ -2,7 +2,7 @@
 //! further.
 
 use crate::{abc, certificate, crowding, instance, packing, plain, prices, seeded};
-use locsched::{Certificate, CertificateError, Instance, Penalty, Server, ServerId, Task};
+use locsched::{Certificate, CertificateError, Instance, Penalty, RackId, Server, ServerId, Task};
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
@@ -157,12 +157,94 @@ fn a_proof_of_the_wrong_shape_says_what_is_wrong() {
 }
 
 #[test]
-fn a_packing_with_too_many_choices_is_refused() {
-    // With powers of two for times and values, none of the 2^21 subsets beats another.
-    let values: Vec<u32> = (0..21).map(|power| 1 << power).collect();
-    let instance = plain(1, &values.iter().copied().map(u64::from).collect::<Vec<_>>());
-    let error = certificate((1 << 21) - 1, &[(0, 0, &packing(&values, 0))]).verify(&instance);
-    assert!(error.unwrap_err().to_string().ends_with("has too many packings to check"));
+fn each_slot_has_its_own_room() {
+    let mut cluster = Instance::builder();
+    cluster.add_server_with_loads(Server::new().slots(3), [0, 12, 0]);
+    (0..7).for_each(|_| _ = cluster.add_task(Task::new(10)));
+    let instance = cluster.build().unwrap();
+    // 70 > 3 T - 12 up to T = 27.
+    assert_proves_just(28, &instance, &[(0, ALL, &prices(&[1], &[], 0))]);
+    // Within 29 the slots take 2 + 1 + 2 tasks, and within 30 they take 3 + 1 + 3.
+    for proof in [prices(&[0], &[1], 0), crowding(7), packing(&[1; 7], 0)] {
+        assert_proves_just(30, &instance, &[(0, ALL, &proof)]);
+    }
+}
+
+#[test]
+fn the_busiest_slot_bounds_every_plan() {
+    let mut cluster = Instance::builder();
+    cluster.add_server_with_loads(Server::new().slots(2), [3, 40]);
+    assert_proves_just(40, &cluster.build().unwrap(), &[(0, ALL, &crowding(0))]);
+}
+
+#[test]
+fn a_task_limit_counts_over_all_slots() {
+    let servers = [Server::new().slots(4).max_tasks(2), Server::new()];
+    let instance = instance(servers, vec![Task::new(10); 5], Penalty::none());
+    for proof in [prices(&[0, 1], &[10, 0], 0), crowding(5)] {
+        assert_proves_just(30, &instance, &[(0, ALL, &proof)]);
+    }
+}
+
+#[test]
+fn a_rack_transfer_is_not_remote() {
+    let ([a, ..], [east, west]) = (abc(), [0, 1].map(RackId::new));
+    let servers = [east, east, west].map(|rack| Server::new().rack(rack));
+    let tasks = vec![Task::new(10).replicas([a]).rack_transfer(5); 5];
+    let instance = instance(servers, tasks, Penalty::table([1000]));
+    // With none remote, a task costs 30 at home or beside it, and 5 × 30 > 5 T up to T = 29.
+    for proof in [prices(&[3, 2, 0], &[], 0), packing(&[1; 5], 0)] {
+        assert_proves_just(30, &instance, &[(0, 0, &proof), (1, ALL, &proof)]);
+    }
+}
+
+/// Even times that add up to twice an odd room. No slot can be filled, but only a search of all
+/// subsets shows it.
+fn subset_sum(tasks: u32) -> (Instance, Certificate) {
+    let mut values: Vec<u32> = (0..tasks).map(|task| 4 * (1000 + task.pow(4))).collect();
+    values[0] += 2;
+    let durations: Vec<u64> = values.iter().copied().map(u64::from).collect();
+    let bound = durations.iter().sum::<u64>() / 2 + 1;
+    (plain(2, &durations), certificate(bound, &[(0, 0, &packing(&values, 0))]))
+}
+
+#[test]
+fn a_hard_packing_gets_a_verdict_while_the_budget_lasts() {
+    let (instance, certificate) = subset_sum(18);
+    assert_eq!(certificate.verify(&instance), Ok(certificate.lower_bound()));
+    let hurried = certificate.verify_within(&instance, 50_000);
+    assert!(matches!(hurried, Err(CertificateError::TooMuchWork { steps: 50_000, .. })));
+}
+
+#[test]
+fn a_packing_that_would_take_years_is_refused() {
+    let (instance, certificate) = subset_sum(60);
+    let error = certificate.verify(&instance).unwrap_err();
+    assert!(matches!(error, CertificateError::TooMuchWork { first: 0, last: 0, .. }), "{error:?}");
+    assert!(error.to_string().contains("takes too much work to check"), "{error}");
+}
+
+#[test]
+fn every_kind_of_proof_draws_on_one_budget() {
+    let instance = plain(2, &[10; 101]);
+    for proof in [prices(&[1, 1], &[], 0), crowding(101), packing(&[1; 101], 0)] {
+        let repeated = |times| certificate(505, &vec![(0, 0, &proof); times]);
+        assert_eq!(repeated(1).verify_within(&instance, 10_000), Ok(505));
+        let verdict = repeated(100).verify_within(&instance, 10_000);
+        assert!(matches!(verdict, Err(CertificateError::TooMuchWork { .. })), "{verdict:?}");
+    }
+}
+
+#[test]
+fn prices_do_not_look_at_each_server_of_a_rack() {
+    let racks = [0, 1, 2].map(RackId::new);
+    let servers = (0..3000).map(|server| Server::new().rack(racks[server % 3]));
+    let task = Task::new(3000).replica_racks([racks[0]]).exclude_racks([racks[1]]).transfer(3000);
+    let instance = instance(servers, vec![task; 3000], Penalty::none());
+    // A task costs 6,000 wherever it may run, and 3,000 × 6,000 > 3,000 T up to T = 5,999.
+    let tick: Vec<u32> = (0..3000).map(|server| [2, 0, 1][server % 3]).collect();
+    let certificate = certificate(6000, &[(0, ALL, &prices(&tick, &[], 0))]);
+    assert_eq!(certificate.verify_within(&instance, 3000 * 50), Ok(6000));
 }
 
 const SERVERS: usize = 16;
@@ -173,14 +255,14 @@ type Sketch = (u64, u64, Option<Vec<usize>>);
 proptest! {
     #![proptest_config(seeded(32))]
 
-    /// The checker finds a task's cheapest server on a convex hull. Here every server is tried.
+    /// The checker finds a task's cheapest server in a tree. Here every server is tried.
     #[test]
     fn prices_prove_what_trying_every_server_gives(
         servers in vec((100..400_u64, 0..60_u64), SERVERS),
         tasks in vec((1..10_u64, 0..2000_u64, option::of(vec(0..SERVERS, 0..3))), 400),
         delay in 0..1000_u64,
     ) {
-        // Slower servers are cheaper, but not in proportion, so that many lie on the hull.
+        // Slower servers are cheaper, but not in proportion, so that many can be cheapest.
         let price = |&(percent, noise): &(u64, u64)| (300 + 100_000 / percent + noise) as u32;
         let tick: Vec<_> = servers.iter().map(price).collect();
         let cheapest = |(hundreds, transfer, homes): &Sketch| {
