@@ -59,6 +59,7 @@
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod control;
+pub mod dispatch;
 mod engine;
 #[cfg(feature = "formats")]
 pub mod format;

@@ -1,5 +1,9 @@
 //! Collects servers and tasks, and checks them.
 
+mod growth;
+
+pub(crate) use growth::Growing;
+
 use super::id::Origin;
 use super::locality::Locality;
 use super::slots::Lanes;
@@ -157,7 +161,7 @@ impl InstanceBuilder {
         self.draft.racks = rack::members(&self.draft.servers);
         self.check_racks()?;
         self.cut_racks_from_rows()?;
-        Locality::resolve(&mut self.draft);
+        Locality::resolve(&mut self.draft, 0);
         if let Some(task) = self.draft.tasks().find(|task| task.pair_count() == 0) {
             return Err(Error::NowhereToRun { task: task.id() });
         }

@@ -131,6 +131,41 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[error("the plan's loads are not those that this instance gives its assignment")]
     ForeignPlan,
 
+    /// A dispatcher is told that a task has ended, but it has not handed that task out.
+    #[error("task {task:?} is not running: it has not been handed out, or has gone back")]
+    #[non_exhaustive]
+    NotRunning { task: T },
+
+    /// A dispatcher is told that a task has ended, but it has finished before.
+    #[error("task {task:?} has finished already")]
+    #[non_exhaustive]
+    AlreadyFinished { task: T },
+
+    /// A dispatcher is told a time before one that it has been told.
+    #[error("the time {now} is before {latest}, the time of an earlier call")]
+    #[non_exhaustive]
+    TimeRanBackwards { now: u64, latest: u64 },
+
+    /// A server asks a dispatcher for a task while each of its slots runs one.
+    #[error("server {server:?} asks for a task, but all its {slots} slots are running one")]
+    #[non_exhaustive]
+    NoIdleSlot { server: S, slots: usize },
+
+    /// A dispatcher's job has ended but for `tasks`, which no live server with room may run.
+    #[error("no live server can take {} tasks ({})", tasks.len(), first_few(tasks))]
+    #[non_exhaustive]
+    Stranded { tasks: Vec<T> },
+
+    /// A dispatcher has no task with this key.
+    #[error("task {task:?} is not one of this job's")]
+    #[non_exhaustive]
+    UnknownTask { task: T },
+
+    /// A dispatcher has no server with this key.
+    #[error("server {server:?} is not one of this job's")]
+    #[non_exhaustive]
+    UnknownServer { server: S },
+
     /// A setting or a size is out of its range.
     #[error("{name} is {value}, but must be {expected}")]
     OutOfRange { name: &'static str, value: String, expected: &'static str },
@@ -212,6 +247,15 @@ impl Error {
                     BoundAboveMakespan { lower_bound, makespan }
                 }
                 ForeignPlan => ForeignPlan,
+                NotRunning { task } => NotRunning { task: t(task)? },
+                AlreadyFinished { task } => AlreadyFinished { task: t(task)? },
+                TimeRanBackwards { now, latest } => TimeRanBackwards { now, latest },
+                NoIdleSlot { server, slots } => NoIdleSlot { server: s(server)?, slots },
+                Stranded { tasks } => {
+                    Stranded { tasks: tasks.into_iter().map(t).collect::<Result<_, _>>()? }
+                }
+                UnknownTask { task } => UnknownTask { task: t(task)? },
+                UnknownServer { server } => UnknownServer { server: s(server)? },
                 OutOfRange { name, value, expected } => OutOfRange { name, value, expected },
                 Unsupported { strategy, reason } => Unsupported { strategy, reason },
                 Solver(cause) => Solver(cause),

@@ -45,11 +45,20 @@ impl Locality {
         racks.max(self.rack_transfers.len()).max(self.input_transfers.len())
     }
 
-    /// Derives what needs the servers' racks, so that a look-up does not walk the inputs.
-    pub(super) fn resolve(instance: &mut Instance) {
-        let mut derived = Self::default();
-        for task in instance.tasks().take(instance.locality.task_count()) {
-            let index = task.index;
+    /// Derives what needs the servers' racks, so that a look-up does not walk the inputs. The
+    /// tasks before `first` have it already.
+    pub(super) fn resolve(instance: &mut Instance, first: usize) {
+        let known = &mut instance.locality;
+        let mut derived = Self {
+            is_special: mem::take(&mut known.is_special),
+            near_racks: mem::take(&mut known.near_racks),
+            input_totals: mem::take(&mut known.input_totals),
+            server_savings: mem::take(&mut known.server_savings),
+            rack_savings: mem::take(&mut known.rack_savings),
+            ..Self::default()
+        };
+        for index in first..instance.locality.task_count() {
+            let task = instance.task_at(index);
             let names_racks = task.named_racks().next().is_some();
             if names_racks || task.rack_transfer().is_some() || task.inputs().len() > 0 {
                 set(&mut derived.is_special, index, true);

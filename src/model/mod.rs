@@ -33,6 +33,7 @@ pub use task::Task;
 pub use task_view::TaskView;
 pub use ticks::IntoTicks;
 
+pub(crate) use builder::Growing;
 pub(crate) use lists::{Lists, holds};
 pub(crate) use penalty::Delay;
 pub(crate) use server::Slowdown;

@@ -1,0 +1,3 @@
+//! The dispatcher, and the simulation that measures it.
+
+mod chaos;
