@@ -19,4 +19,7 @@ pub enum Stop {
     TimeLimit,
     /// A [`Cancel`](crate::Cancel) handle stopped it.
     Cancelled,
+    /// The LP or MILP solver failed, in every form that the problem was posed in. The plan is the
+    /// best found without that answer, and its bound is true; the strategy's guarantee may be lost.
+    SolverFailed,
 }

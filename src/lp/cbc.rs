@@ -6,8 +6,8 @@ use std::time::Instant;
 
 /// COIN-OR's CBC solver, linked from the system.
 ///
-/// CBC keeps global state, so calls from several threads take turns. A MILP in progress cannot be
-/// cancelled, and its first LP runs to its end whatever the time limit.
+/// CBC keeps global state, so calls from several threads take turns. A call in progress cannot be
+/// cancelled, and an LP runs to its end whatever the time limit, as does the first LP of a MILP.
 ///
 /// A build of CBC with assertions on, such as Debian's, aborts the process if one fails.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,7 +24,7 @@ impl Cbc {
 impl LpBackend for Cbc {
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
         let model = translate(problem, Integers::Relaxed, good_lp::coin_cbc);
-        match model.solve(|model| model)? {
+        match model.solve()? {
             // For an LP, good_lp calls whatever CBC ends on optimal, even after it gave up.
             Outcome::Optimal(values) if !problem.admits(&values) => Err(GAVE_UP.into()),
             outcome => Ok(outcome),
@@ -47,6 +47,9 @@ impl MilpBackend for Cbc {
         model.set_parameter("slogLevel", "0");
         // This heuristic can cross a variable's bounds, which trips an assertion in Debian's build.
         model.set_parameter("DivingCoefficient", "off");
+        if !limits.allows_presolve() {
+            model.set_parameter("preprocess", "off");
+        }
         let solution = model.as_inner().solve();
         let solved = solution.raw();
         let best = Some(solved.col_solution().to_vec()).filter(|x| problem.admits_as_milp(x));

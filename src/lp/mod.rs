@@ -17,22 +17,27 @@ mod highs;
 mod limits;
 #[cfg(feature = "minilp")]
 mod minilp;
+#[cfg(feature = "minilp")]
+mod polish;
 mod problem;
-#[cfg(any(feature = "minilp", feature = "highs", feature = "cbc"))]
+mod shuffled;
+#[cfg(any(feature = "minilp", feature = "cbc"))]
 mod translate;
 
 #[cfg(feature = "cbc")]
 pub use cbc::Cbc;
 #[cfg(feature = "highs")]
 pub use highs::Highs;
-pub use limits::MilpLimits;
+pub use limits::{LpLimits, MilpLimits};
 #[cfg(feature = "minilp")]
 pub use minilp::Minilp;
 pub use problem::{Constraint, Problem, Variable};
 
 pub(crate) use columns::{Column, Columns, Level, levels, refuse_huge};
+pub(crate) use shuffled::Shuffled;
 
-/// Why a back end has no answer. Strategies pass it on as [`Error::Solver`](crate::Error::Solver).
+/// Why a back end has no answer. A strategy then poses the problem in other forms, and if all fail,
+/// its plan says [`Stop::SolverFailed`](crate::Stop::SolverFailed).
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// A solver of linear programs.
@@ -44,6 +49,22 @@ pub trait LpBackend {
     /// # Errors
     /// The solver gave up. That is never to be reported as [`Outcome::Infeasible`].
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure>;
+
+    /// [Solves](Self::solve), or returns `None` once a limit is reached.
+    ///
+    /// Strategies call this when they have a time limit or a cancel handle. By default it ignores
+    /// the limits, which are then noticed only between LPs.
+    ///
+    /// # Errors
+    /// The solver gave up.
+    fn solve_within(
+        &self,
+        problem: &Problem,
+        limits: &LpLimits,
+    ) -> Result<Option<Outcome>, Failure> {
+        _ = limits;
+        self.solve(problem).map(Some)
+    }
 }
 
 /// A solver that also honours [`Variable::integer`], as [`Exact`](crate::Exact) needs.
@@ -85,6 +106,14 @@ macro_rules! forward_through {
         impl<B: LpBackend + ?Sized> LpBackend for $pointer {
             fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
                 (**self).solve(problem)
+            }
+
+            fn solve_within(
+                &self,
+                problem: &Problem,
+                limits: &LpLimits,
+            ) -> Result<Option<Outcome>, Failure> {
+                (**self).solve_within(problem, limits)
             }
         }
 

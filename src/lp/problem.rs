@@ -20,8 +20,8 @@ use crate::model::Error;
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
-    variables: Vec<Variable>,
-    constraints: Vec<Constraint>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) constraints: Vec<Constraint>,
 }
 
 /// An unknown that lies between zero and `upper`.
@@ -123,14 +123,18 @@ impl Problem {
 
     /// Whether the values meet the bounds and constraints, but for a solver's noise.
     pub(crate) fn admits(&self, values: &[f64]) -> bool {
+        self.admits_within(values, TOLERANCE)
+    }
+
+    pub(super) fn admits_within(&self, values: &[f64], tolerance: f64) -> bool {
         let in_bounds = |(variable, value): (&Variable, &f64)| {
-            let noise = TOLERANCE * variable.upper.max(1.0);
+            let noise = tolerance * variable.upper.max(1.0);
             (-noise..=variable.upper + noise).contains(value)
         };
         let holds = |row: &Constraint| {
             let excess = row.terms.iter().map(|&(at, w)| w * values[at]).sum::<f64>() - row.bound;
             let size = row.terms.iter().fold(row.bound.abs().max(1.0), |s, t| s.max(t.1.abs()));
-            (if row.equality { excess.abs() } else { excess }) <= TOLERANCE * size
+            (if row.equality { excess.abs() } else { excess }) <= tolerance * size
         };
         values.len() == self.variables.len()
             && self.variables.iter().zip(values).all(in_bounds)

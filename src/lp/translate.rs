@@ -6,7 +6,6 @@ use good_lp::{Expression, ProblemVariables, ResolutionError, Solution, Solver, S
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Integers {
     Relaxed,
-    #[cfg(any(feature = "minilp", feature = "cbc"))]
     Kept,
 }
 
@@ -43,9 +42,9 @@ pub(super) fn translate<S: Solver>(
 }
 
 impl<M: SolverModel<Error = ResolutionError>> Translated<M> {
-    /// Solves with no limit, after `configure` has set the solver's options.
-    pub(super) fn solve(self, configure: impl FnOnce(M) -> M) -> Result<Outcome, Failure> {
-        match configure(self.model).solve() {
+    /// Solves with no limit.
+    pub(super) fn solve(self) -> Result<Outcome, Failure> {
+        match self.model.solve() {
             Ok(solution) => {
                 Ok(Outcome::Optimal(self.variables.iter().map(|&v| solution.value(v)).collect()))
             }
