@@ -86,3 +86,12 @@ fn a_kind_of_plan_that_the_algorithm_cannot_make_is_refused() {
     let limited = SMALL.replace(r#""a"}"#, r#""a", "max_tasks": 1}"#);
     folder.pipe(&limited, "solve - --algorithm algorithm2").fails(2, &["max_tasks"]);
 }
+
+#[test]
+fn the_papers_algorithms_take_a_time_limit() {
+    let folder = Folder::new();
+    for algorithm in ["algorithm1", "algorithm2", "accelerated"] {
+        let run = folder.run(&format!("solve cluster.json --algorithm {algorithm} --time-limit 0"));
+        assert_has(&run.text(), &["at the time limit"]);
+    }
+}

@@ -1,9 +1,8 @@
 //! The conformance suite passes on our back ends, and fails on broken ones.
 
-use crate::one_home;
+use locsched::Error;
 use locsched::lp::*;
 use locsched::testing::{check_backend, check_milp_backend};
-use locsched::{Algorithm2, Error, Exact, Penalty, Strategy};
 use std::process::Command;
 
 on_every_backend!(conforms);
@@ -74,25 +73,6 @@ fn the_suite_names_the_promise_that_is_broken() {
     }
     let relaxing = Altered::<Alteration>(|_, outcome| Ok(outcome));
     assert_eq!(check_milp_backend(&relaxing).unwrap_err().check, "finds a whole optimum");
-}
-
-#[test]
-fn a_broken_backend_gives_an_error_and_never_a_plan() {
-    // Greedy ends at 7 and the simple bound is 6, so Exact needs its back end too.
-    let instance = one_home(2, [3, 3, 2, 2, 2], Penalty::none());
-    let faults: [Alteration; 4] = [
-        |_, _| Err("out of licences".into()),
-        |_, _| Ok(Outcome::Optimal(Vec::new())),
-        |lp, _| Ok(Outcome::Optimal(vec![f64::NAN; lp.variables().len()])),
-        |lp, _| Ok(Outcome::Optimal(vec![0.0; lp.variables().len()])),
-    ];
-    for fault in faults.map(Altered) {
-        assert!(matches!(Algorithm2::new(&fault).solve(&instance), Err(Error::Solver(_))));
-        assert!(matches!(Exact::new(&fault).cold_start().solve(&instance), Err(Error::Solver(_))));
-    }
-    let denier = Altered::<Alteration>(|_, _| Ok(Outcome::Infeasible));
-    let error = Algorithm2::new(denier).solve(&instance).unwrap_err();
-    assert_eq!(error.to_string(), "the solver failed: it calls a feasible LP infeasible");
 }
 
 #[test]

@@ -27,6 +27,8 @@ macro_rules! on_every_backend {
 mod backends;
 mod counterexample;
 mod exact;
+mod failures;
+mod limits;
 mod paper;
 mod rounding;
 

@@ -13,26 +13,32 @@ on_every_backend!(
     bounds_reach_the_lp
 );
 
-fn unlimited() -> Instances {
+pub fn unlimited() -> Instances {
     Instances::new().task_limits(false)
 }
 
 /// The longest time of any task on any server.
-fn longest(instance: &Instance) -> u64 {
+pub fn longest(instance: &Instance) -> u64 {
     let times =
         instance.tasks().flat_map(|t| instance.servers().map(move |s| t.duration_on(s.id())));
     times.flatten().max().unwrap_or(0)
 }
 
+/// The latest makespan that Theorem 1 allows.
+pub fn promised(instance: &Instance) -> u64 {
+    let best = optimum(instance).unwrap();
+    let one_task = longest(instance) + instance.delay(best.remote_count());
+    best.makespan() + one_task.min(best.makespan())
+}
+
 fn theorem_1_holds(backend: impl LpBackend) {
     for_all(unlimited(), |instance| {
-        let best = optimum(&instance).unwrap();
-        let one_task = longest(&instance) + instance.delay(best.remote_count());
-        let promised = best.makespan() + one_task.min(best.makespan());
+        let promised = promised(&instance);
         let first = Algorithm1::new(&backend).solve(&instance)?;
         for plan in [first, Algorithm2::new(&backend).solve(&instance)?] {
             check_plan(&plan, &instance)?;
             prop_assert!(plan.makespan() <= promised, "{plan:?} is above {promised}");
+            prop_assert!(plan.stop() != Stop::SolverFailed);
         }
         Ok(())
     });
@@ -44,6 +50,7 @@ fn plan_and_bound_lie_within_a_task(backend: impl LpBackend) {
         let plan = Algorithm2::new(&backend).solve(&instance)?;
         let one_task = longest(&instance) + instance.delay(instance.task_count());
         prop_assert!(plan.makespan() - plan.lower_bound() <= one_task, "{plan:?}");
+        prop_assert!(plan.stop() != Stop::SolverFailed);
         Ok(())
     });
 }
@@ -136,28 +143,6 @@ fn the_descent_goes_on_while_two_servers_share_the_makespan() {
     assert_eq!(plan.makespan(), 12);
 }
 
-fn all_three(cancel: &Cancel) -> [Box<dyn Strategy>; 4] {
-    let backend = Minilp::new();
-    [
-        Box::new(Algorithm1::new(backend).cancel_on(cancel.clone())),
-        Box::new(Algorithm2::new(backend).cancel_on(cancel.clone())),
-        Box::new(Algorithm2::new(backend).cancel_on(cancel.clone()).as_published()),
-        Box::new(Accelerated::new(backend).cancel_on(cancel.clone())),
-    ]
-}
-
-#[test]
-fn a_cancelled_run_returns_its_first_plan() {
-    let instance = one_home(3, [10; 7], Penalty::per_remote_task(4));
-    let cancel = Cancel::new();
-    cancel.cancel();
-    for strategy in all_three(&cancel) {
-        let plan = strategy.solve(&instance).unwrap();
-        check_plan(&plan, &instance).unwrap();
-        assert_eq!(plan.stop(), Stop::Cancelled);
-    }
-}
-
 #[test]
 fn task_limits_and_huge_lps_are_refused() {
     let cluster = |server: Server, count: usize| {
@@ -168,7 +153,10 @@ fn task_limits_and_huge_lps_are_refused() {
     };
     let cases = [(Server::new().max_tasks(1), 2, "max_tasks"), (Server::new(), 1000, "1000000")];
     for (server, count, cause) in cases {
-        for strategy in all_three(&Cancel::new()) {
+        let lp = Minilp::new();
+        let all: [&dyn Strategy; 3] =
+            [&Algorithm1::new(lp), &Algorithm2::new(lp), &Accelerated::new(lp)];
+        for strategy in all {
             let Err(Error::Unsupported { reason, .. }) = strategy.solve(&cluster(server, count))
             else {
                 panic!("{cause} was not refused");

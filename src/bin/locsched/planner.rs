@@ -108,6 +108,7 @@ impl Planner {
                 )
             })
         };
+        let with_lps = &[Exact, Algorithm1, Algorithm2, Accelerated][..];
         let demands = [
             ("--previous", self.previous.is_some(), &[Auto][..]),
             ("--as-published", self.as_published, &[Algorithm1, Algorithm2, Accelerated]),
@@ -117,8 +118,8 @@ impl Planner {
         }
         let tunings = [
             ("--effort", self.effort.is_some(), &[Auto, Exact][..]),
-            ("--backend", self.backend.is_some(), &[Exact, Algorithm1, Algorithm2, Accelerated]),
-            ("--time-limit", self.time_limit.is_some(), &[Auto, Exact]),
+            ("--backend", self.backend.is_some(), with_lps),
+            ("--time-limit", self.time_limit.is_some(), &[&[Auto], with_lps].concat()),
             ("--target-gap", self.target_gap.is_some(), &[Auto]),
             ("--seed", self.seed.is_some(), &[Auto, Exact, Hds]),
             ("--threads", self.threads.is_some(), &[Auto, Exact]),
@@ -165,6 +166,7 @@ impl Planner {
         macro_rules! from_paper {
             ($name:ident) => {{
                 let corrected = $name::new(solver()?).cancel_on(terminal::interrupt());
+                let corrected = corrected.with(self.time_limit, $name::time_limit);
                 Box::new(if self.as_published { corrected.as_published() } else { corrected })
             }};
         }

@@ -171,6 +171,7 @@ fn stop(stop: Stop) -> &'static str {
         Stop::GapReached => "within the target gap",
         Stop::TimeLimit => "at the time limit",
         Stop::Cancelled => "by Ctrl-C",
+        Stop::SolverFailed => "when its back end failed",
         _ => "at the end of its work",
     }
 }

@@ -1,20 +1,19 @@
 //! The second half of the accelerated algorithm: moves off the most loaded servers.
 
-use crate::control::Cancel;
+use crate::control::Clock;
 use crate::model::{Assignment, Error, Instance, Score, ServerLoad};
 
 /// Makes moves that do not raise the makespan, and returns the assignment at which it last fell.
 pub(super) fn descend(
     instance: &Instance,
     start: Assignment,
-    cancel: &Cancel,
+    clock: &Clock,
 ) -> Result<Assignment, Error> {
     let mut score = instance.score(&start)?;
     let (mut best, mut current) = (start.clone(), start);
     let mut moved = vec![false; instance.task_count()];
-    while !cancel.is_cancelled()
-        && let Some(Move { makespan, task, target, .. }) =
-            best_move(instance, &current, &score, &moved)
+    while let Some(Move { makespan, task, target, .. }) =
+        best_move(instance, &current, &score, &moved, clock)
     {
         current.servers[task] = target as u32;
         moved[task] = true;
@@ -40,12 +39,13 @@ struct Move {
     target: usize,
 }
 
-/// The best move off the first most loaded server that has one.
+/// The best move off the first most loaded server that has one; none once the clock says stop.
 fn best_move(
     instance: &Instance,
     assignment: &Assignment,
     score: &Score,
     moved: &[bool],
+    clock: &Clock,
 ) -> Option<Move> {
     let (loads, makespan) = (score.loads(), score.makespan());
     let end = |load: &ServerLoad, delay: u64| {
@@ -60,7 +60,8 @@ fn best_move(
             others.map(|(_, load)| end(load, delay)).max().unwrap_or(0)
         });
         let tasks = (0..moved.len())
-            .filter(|&task| assignment.servers[task] as usize == source && !moved[task]);
+            .filter(|&task| assignment.servers[task] as usize == source && !moved[task])
+            .take_while(|_| clock.stop().is_none());
         let options = tasks.flat_map(|task| instance.task_at(task).pairs().map(move |p| (task, p)));
         let moves = options.filter_map(|(task, (target, there))| {
             let here = instance.task_at(task).pair(source)?;
@@ -77,5 +78,6 @@ fn best_move(
         });
         moves.min()
     };
-    (0..loads.len()).filter(|&server| loads[server].total() == makespan).find_map(off)
+    let busiest = (0..loads.len()).filter(|&server| loads[server].total() == makespan);
+    busiest.take_while(|_| clock.stop().is_none()).find_map(off)
 }

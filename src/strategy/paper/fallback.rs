@@ -1,6 +1,8 @@
 //! Lends Theorem 1's guarantee to a plan that was made some other way.
 
 use super::Mode;
+use super::proof::{keeps_promise, longest_time};
+use super::solver::Solver;
 use super::sweep::Sweep;
 use crate::lp::{Columns, Minilp, levels};
 use crate::model::{Assignment, Instance};
@@ -26,16 +28,15 @@ pub(crate) fn within_theorem_1(
     if !small || instance.has_task_limits() {
         return None;
     }
-    let longest =
-        instance.tasks().flat_map(|task| task.pairs()).map(|(_, pair)| pair.time).max()?;
+    let longest = longest_time(instance);
     let mut best = None;
     for level in levels(instance) {
         let bound = level.bound_from(range_bounds);
-        let allowance = bound.min(longest + instance.delay(level.last));
-        if makespan.saturating_sub(bound) > allowance
+        if !keeps_promise(makespan, bound, longest + instance.delay(level.last))
             && level.last >= Columns::least_budget(instance)
             && !must_stop()
-            && let sweep = Sweep::new(instance, &Minilp, Mode::Corrected, LeafChoice::LeastLoaded)
+            && let solver = Solver::new(&Minilp, None)
+            && let sweep = Sweep::new(instance, solver, Mode::Corrected, LeafChoice::LeastLoaded)
             && let Ok(rounded) = sweep.round_only(level.last)
             && let Ok(score) = instance.score(&rounded)
             && score.makespan() < makespan

@@ -3,9 +3,11 @@
 mod descent;
 #[cfg(feature = "minilp")]
 mod fallback;
+mod floors;
 mod prices;
 mod proof;
 mod relaxation;
+mod solver;
 mod sweep;
 
 #[cfg(feature = "minilp")]
@@ -13,12 +15,14 @@ pub(crate) use fallback::within_theorem_1;
 pub use sweep::SweepReport;
 
 use super::refuse_task_limits;
-use crate::control::{Cancel, Stop};
+use crate::control::{Cancel, Clock, Stop};
 use crate::lp::{Columns, LpBackend, refuse_huge};
 use crate::model::{Error, Instance, TaskView};
 use crate::plan::Plan;
 use crate::rounding::LeafChoice;
-use crate::strategy::Strategy;
+use crate::strategy::{Greedy, Strategy};
+use solver::Solver;
+use std::time::{Duration, Instant};
 use sweep::Sweep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,12 +31,29 @@ enum Mode {
     Published,
 }
 
+#[derive(Clone, Debug, Default)]
+struct Limits {
+    time: Option<Duration>,
+    cancel: Option<Cancel>,
+}
+
+impl Limits {
+    /// The clock for a run that starts now, if anything can stop it.
+    fn start(&self) -> Option<Clock> {
+        let deadline = self.time.and_then(|time| Instant::now().checked_add(time));
+        (deadline.is_some() || self.cancel.is_some())
+            .then(|| Clock { deadline, cancel: self.cancel.clone().unwrap_or_default() })
+    }
+}
+
 /// For each remote count p, solves an LP and rounds it; returns the best of those plans.
 ///
 /// - **Guarantee:** if an optimum has p remote tasks, the makespan is at most 2 OPT, and at most
 ///   OPT + f(p) + the longest time of any task on any server. That is the paper's Theorem 1, made
 ///   true by falling back on [`budget_safe`](crate::rounding::budget_safe()) whenever the paper's
-///   rounding sends more than p tasks remote.
+///   rounding sends more than p tasks remote. It is confirmed in integers for every plan that
+///   says [`Stop::Finished`] or [`Stop::Optimal`]. Any other may have lost it, to a limit or to the
+///   back end's failure, and is no worse than [`Greedy`]'s; [`SweepReport::within_theorem_1`] tells.
 /// - **Bound:** at least the least T for which some LP(T, p) is feasible, checked in integers.
 ///   Above about 10⁹ ticks it may fall short of that by the LP solver's precision.
 /// - **Cost:** an LP with n × m variables for each p that could still win. It refuses more than
@@ -47,7 +68,7 @@ enum Mode {
 pub struct Algorithm1<B> {
     backend: B,
     mode: Mode,
-    cancel: Cancel,
+    limits: Limits,
 }
 
 /// [`Algorithm1`], but a task that several servers could take in rounding goes to the least loaded.
@@ -74,7 +95,7 @@ pub struct Algorithm1<B> {
 pub struct Algorithm2<B> {
     backend: B,
     mode: Mode,
-    cancel: Cancel,
+    limits: Limits,
 }
 
 /// Rounds the all-local LP as [`Algorithm2`] does, then moves tasks off the most loaded servers.
@@ -92,7 +113,7 @@ pub struct Algorithm2<B> {
 pub struct Accelerated<B> {
     backend: B,
     mode: Mode,
-    cancel: Cancel,
+    limits: Limits,
 }
 
 macro_rules! settings {
@@ -100,13 +121,21 @@ macro_rules! settings {
         impl<B: LpBackend> $name<B> {
             /// The algorithm with our corrections, solving its LPs on this back end.
             pub fn new(backend: B) -> Self {
-                Self { backend, mode: Mode::Corrected, cancel: Cancel::new() }
+                Self { backend, mode: Mode::Corrected, limits: Limits::default() }
             }
 
-            /// Lets another thread stop it through this handle, once it has a plan and between
-            /// LPs. The plan's bound is then true but may be weak, and no guarantee holds.
+            /// Stops after this long, with the best plan so far and a bound that is true but may be
+            /// weak. The plan is then no worse than [`Greedy`]'s, and has no other guarantee.
+            ///
+            /// `Minilp` and `Highs` stop inside an LP; `Cbc` finishes the one that it is on.
+            pub fn time_limit(self, time_limit: Duration) -> Self {
+                Self { limits: Limits { time: Some(time_limit), ..self.limits }, ..self }
+            }
+
+            /// Lets another thread stop it through this handle, as a
+            /// [time limit](Self::time_limit) does.
             pub fn cancel_on(self, cancel: Cancel) -> Self {
-                Self { cancel, ..self }
+                Self { limits: Limits { cancel: Some(cancel), ..self.limits }, ..self }
             }
 
             $(#[$as_published])*
@@ -131,15 +160,16 @@ macro_rules! sweeping {
             /// [Solves](Strategy::solve), and tells what the LPs and their roundings did.
             ///
             /// # Errors
-            /// [`Error::Unsupported`] for task limits or a huge instance, and [`Error::Solver`] if
-            /// the back end fails.
+            /// [`Error::Unsupported`] for task limits or a huge instance.
             pub fn solve_with_report(
                 &self,
                 instance: &Instance,
             ) -> Result<(Plan, SweepReport), Error> {
                 refuse_task_limits(stringify!($name), instance)?;
                 refuse_huge(stringify!($name), instance.pair_count())?;
-                Sweep::new(instance, &self.backend, self.mode, $choice).run(&self.cancel)
+                let clock = self.limits.start();
+                let solver = Solver::new(&self.backend, clock.as_ref());
+                Sweep::new(instance, solver, self.mode, $choice).run()
             }
         }
 
@@ -169,13 +199,20 @@ impl<B: LpBackend> Strategy for Accelerated<B> {
             (homes, _) => homes,
         };
         refuse_huge("Accelerated", instance.tasks().map(places).fold(0, usize::saturating_add))?;
-        let sweep = Sweep::new(instance, &self.backend, self.mode, LeafChoice::LeastLoaded);
-        let start = sweep.round_only(Columns::least_budget(instance))?;
-        let plan = Plan::new(instance, descent::descend(instance, start, &self.cancel)?)?;
-        Ok(plan.with_stop(why_stopped(&self.cancel)))
+        let clock = self.limits.start();
+        let solver = Solver::new(&self.backend, clock.as_ref());
+        let sweep = Sweep::new(instance, solver, self.mode, LeafChoice::LeastLoaded);
+        let greedy = || Greedy::new().solve(instance);
+        let (start, ended) = match sweep.round_only(Columns::least_budget(instance)) {
+            Ok(rounded) => (rounded, Stop::Finished),
+            Err(stop) => (greedy()?.assignment().clone(), stop),
+        };
+        let clock = clock.unwrap_or_default();
+        let mut plan = Plan::new(instance, descent::descend(instance, start, &clock)?)?;
+        let stop = clock.stop().unwrap_or(ended);
+        if ended == Stop::Finished && stop != ended {
+            plan = std::cmp::min_by_key(plan, greedy()?, Plan::makespan);
+        }
+        Ok(plan.with_stop(stop))
     }
-}
-
-fn why_stopped(cancel: &Cancel) -> Stop {
-    if cancel.is_cancelled() { Stop::Cancelled } else { Stop::Finished }
 }

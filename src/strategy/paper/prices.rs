@@ -1,6 +1,8 @@
 //! The dual of LP(T, p): prices that prove a lower bound in exact integers.
 
-use super::relaxation::{Scale, Solver, Vertex};
+use super::relaxation::Vertex;
+use super::solver::{Scale, Solver};
+use crate::control::Stop;
 use crate::lp::{Column, Columns, Constraint, Problem, Variable};
 use crate::model::Error;
 use crate::proof::Prices;
@@ -19,7 +21,7 @@ impl FinePrices {
     ///
     /// The dual has a constraint for each column, but few of them bind. So it starts with the
     /// vertex's, and gains those that its answer breaks.
-    pub(super) fn find(solver: &Solver, columns: &Columns, vertex: &Vertex) -> Result<Self, Error> {
+    pub(super) fn find(solver: &Solver, columns: &Columns, vertex: &Vertex) -> Result<Self, Stop> {
         let mut posed = vec![Vec::new(); columns.instance.task_count()];
         vertex.shares.iter().for_each(|(column, _)| posed[column.task].push(column.server));
         for own in columns.by_task() {

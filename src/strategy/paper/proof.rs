@@ -1,7 +1,10 @@
 //! A proven lower bound for each level of the penalty. No float is taken on trust.
 
+use super::floors::Floors;
 use super::prices::FinePrices;
-use super::relaxation::{Solver, Vertex};
+use super::relaxation::Vertex;
+use super::solver::Solver;
+use crate::control::Stop;
 use crate::lp::{Columns, Level, levels};
 use crate::model::{Error, Instance};
 use crate::plan::{Plan, simple_certificate};
@@ -11,6 +14,7 @@ use std::rc::Rc;
 pub(super) struct Bounds<'a> {
     instance: &'a Instance,
     pub(super) levels: Vec<LevelBound>,
+    longest: u64,
 }
 
 pub(super) struct LevelBound {
@@ -25,10 +29,9 @@ fn columns_for(instance: &Instance, budget: usize) -> Option<Columns<'_>> {
     Columns::as_checked(instance, instance.delay(budget), budget)
 }
 
-/// Below this, some task fits nowhere, or too many fit only away from their data.
-fn floor(columns: &Columns) -> u64 {
-    columns.least_cap(|column| columns.finish(column))
-}
+/// The most ranges times pairs that a search which was stopped still checks for its certificate:
+/// about a tenth of a second's work.
+const QUICK_CHECK: usize = 20_000_000;
 
 impl<'a> Bounds<'a> {
     /// The bounds that need no LP.
@@ -38,12 +41,20 @@ impl<'a> Bounds<'a> {
         // With free time and a fee of one, the checker counts the tasks that must be remote.
         let tick = vec![0; instance.server_count()];
         let by_fit = Rc::new(Proof::Prices(Prices { tick, place: Vec::new(), remote: 1 }));
+        let floors = Floors::new(instance);
         let start = |level: Level| {
-            let floor = columns_for(instance, level.last).map_or(u64::MAX, |c| floor(&c));
+            let floor = floors.at(instance.delay(level.last), level.last);
             let proof = if floor >= simple.lower_bound() { &by_fit } else { &by_work };
             LevelBound { level, bound: floor.max(simple.lower_bound()), proof: Rc::clone(proof) }
         };
-        Self { instance, levels: levels(instance).into_iter().map(start).collect() }
+        let levels = levels(instance).into_iter().map(start).collect();
+        Self { instance, levels, longest: longest_time(instance) }
+    }
+
+    /// Whether the level's bound shows that, if an optimum is there, `makespan` keeps Theorem 1.
+    pub(super) fn vouch_for(&self, at: usize, makespan: u64) -> bool {
+        let LevelBound { level, bound, .. } = self.levels[at];
+        keeps_promise(makespan, bound, self.longest + self.instance.delay(level.last))
     }
 
     /// Raises one level's bound to its vertex's cap. The same prices say much about the other
@@ -54,7 +65,7 @@ impl<'a> Bounds<'a> {
         at: usize,
         vertex: &Vertex,
         ceiling: u64,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Stop> {
         let own = &self.levels[at];
         let columns = columns_for(self.instance, own.level.last);
         let Some(columns) = columns.filter(|_| own.bound < vertex.cap) else { return Ok(()) };
@@ -67,6 +78,7 @@ impl<'a> Bounds<'a> {
             let (prices, ceiling) =
                 if other == at { (&fine, vertex.cap) } else { (&lent, ceiling) };
             if entry.bound < ceiling
+                && (other == at || solver.go_on().is_ok())
                 && let Some(columns) = columns_for(self.instance, entry.level.last)
                 && let bound = prices.bound(&columns, ceiling)
                 && bound > entry.bound
@@ -81,8 +93,12 @@ impl<'a> Bounds<'a> {
     ///
     /// A certificate has 32-bit prices and does not round slowed durations up, so it can fall just
     /// short of a bound that was checked here.
-    pub(super) fn attach_to(&self, plan: Plan) -> Result<Plan, Error> {
+    pub(super) fn attach_to(&self, plan: Plan, hurry: bool) -> Result<Plan, Error> {
         let bound = self.levels.iter().map(|entry| entry.bound).min().unwrap_or(0);
+        let work = self.levels.len().saturating_mul(self.instance.pair_count());
+        if bound <= plan.lower_bound() || hurry && work > QUICK_CHECK {
+            return plan.with_solver_bound(bound);
+        }
         let range = |entry: &LevelBound| Range {
             first: entry.level.first,
             last: entry.level.last,
@@ -94,4 +110,14 @@ impl<'a> Bounds<'a> {
             Err(_) => plan.with_solver_bound(bound),
         }
     }
+}
+
+/// The longest time of any task on any server, without the penalty.
+pub(super) fn longest_time(instance: &Instance) -> u64 {
+    instance.tasks().flat_map(|task| task.pairs()).map(|(_, pair)| pair.time).max().unwrap_or(0)
+}
+
+/// Whether `makespan` is within Theorem 1 of every optimum that is at least `bound`.
+pub(super) fn keeps_promise(makespan: u64, bound: u64, one_task: u64) -> bool {
+    makespan.saturating_sub(bound) <= bound.min(one_task)
 }

@@ -1,73 +1,12 @@
 //! LP(T, p), and the search for T*(p): the least T at which it is feasible.
 
 use super::Mode;
-use crate::lp::{Column, Columns, Constraint, LpBackend, Outcome, Problem, Variable};
+use super::solver::{Scale, Solver};
+use crate::control::Stop;
+use crate::lp::{Column, Columns, Constraint, Problem, Variable};
 use crate::model::Error;
-use std::cell::Cell;
-
-/// A back end that is given only feasible LPs, and whose answers are checked and counted.
-pub(super) struct Solver<'a> {
-    pub(super) backend: &'a dyn LpBackend,
-    pub(super) calls: Cell<usize>,
-}
-
-impl Solver<'_> {
-    /// Solves the LP that `pose` writes in a given scale.
-    ///
-    /// Times that are tiny beside the longest, or that nearly agree, can make a simplex method
-    /// stumble. If it does, the LP is posed again with fewer digits.
-    pub(super) fn solve(
-        &self,
-        columns: &Columns,
-        pose: impl Fn(Scale) -> Result<Problem, Error>,
-    ) -> Result<Vec<f64>, Error> {
-        let attempt = |bits| {
-            let problem = pose(Scale::of(columns, bits))?;
-            self.calls.set(self.calls.get() + 1);
-            let complaint = match self.backend.solve(&problem).map_err(Error::Solver)? {
-                Outcome::Optimal(values) if problem.admits(&values) => return Ok(values),
-                Outcome::Optimal(_) => "its answer breaks the LP's constraints",
-                Outcome::Infeasible => "it calls a feasible LP infeasible",
-            };
-            Err(Error::Solver(complaint.into()))
-        };
-        attempt(32).or_else(|_| attempt(20)).or_else(|_| attempt(13))
-    }
-}
-
-/// Measures times by the longest column, and loads from the busiest server's, so that an LP's
-/// numbers are near one whatever the ticks.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    unit: f64,
-    /// Times are rounded down to a multiple of this.
-    grain: u64,
-    busiest: u64,
-    /// More than all tasks together can add to a server.
-    pub(super) ample: f64,
-}
-
-impl Scale {
-    /// A scale that keeps this many bits of the longest time.
-    fn of(columns: &Columns, bits: u32) -> Self {
-        let (longest, ample) = (columns.longest().max(1), columns.instance.task_count() + 1);
-        let grain = (longest >> bits) + 1;
-        Self { unit: longest as f64, grain, busiest: columns.busiest(), ample: ample as f64 }
-    }
-
-    /// `None` if it rounds to zero.
-    pub(super) fn time(self, ticks: u64) -> Option<f64> {
-        (ticks >= self.grain).then(|| (ticks - ticks % self.grain) as f64 / self.unit)
-    }
-
-    /// How far a server with this initial load starts below the busiest.
-    pub(super) fn head_start(self, load: u64) -> f64 {
-        self.time(self.busiest - load).map_or(0.0, |time| time.min(self.ample))
-    }
-}
 
 /// An optimal vertex of LP(T, p), without its constraint C ≤ T.
-#[derive(Clone)]
 pub(super) struct Vertex {
     /// The columns in use, by task, each with its share.
     pub(super) shares: Vec<(Column, f64)>,
@@ -102,7 +41,7 @@ impl Relaxation<'_> {
     ///
     /// T matters only through the columns that it admits. So the LP's value settles T*(p) at once
     /// unless a column enters in between, and bisection is needed only over those entries.
-    pub(super) fn least_vertex(&self, solver: &Solver, guess: u64) -> Result<Vertex, Error> {
+    pub(super) fn least_vertex(&self, solver: &Solver, guess: u64) -> Result<Vertex, Stop> {
         let mut low = self.columns.least_cap(|column| self.entry(column));
         let tasks = self.columns.instance.task_count() as u64;
         let mut high = low.saturating_mul(tasks + 1);
@@ -124,7 +63,7 @@ impl Relaxation<'_> {
         }
     }
 
-    fn solve(&self, solver: &Solver, cap: u64) -> Result<Vertex, Error> {
+    fn solve(&self, solver: &Solver, cap: u64) -> Result<Vertex, Stop> {
         let columns = self.columns.filtered(|column| self.entry(column) <= cap);
         let values = solver.solve(&columns, |scale| pose(&columns, scale))?;
         let shares = columns.list.iter().copied().zip(values).filter(|&(_, share)| share > 1e-9);

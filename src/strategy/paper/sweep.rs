@@ -1,14 +1,19 @@
 //! The loop over remote counts that Algorithms 1 and 2 share.
 
+use super::Mode;
 use super::proof::Bounds;
-use super::relaxation::{Relaxation, Solver, Vertex};
-use super::{Mode, why_stopped};
-use crate::control::Cancel;
-use crate::lp::{Columns, LpBackend};
+use super::relaxation::{Relaxation, Vertex};
+use super::solver::Solver;
+use crate::control::Stop;
+use crate::lp::Columns;
 use crate::model::{Assignment, Error, Instance, ServerId, TaskId};
 use crate::plan::Plan;
 use crate::rounding::{self, Fractional, LeafChoice, Stage, StageCounts};
-use std::cell::Cell;
+use crate::strategy::{Greedy, Strategy};
+use std::rc::Rc;
+
+/// A back end that fails in every form on this many remote counts is not asked again.
+const MOST_SKIPPED: usize = 8;
 
 /// What one run of [`Algorithm1`](crate::Algorithm1) or [`Algorithm2`](crate::Algorithm2) did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,6 +27,10 @@ pub struct SweepReport {
     pub overshoots: usize,
     /// The stages that they used, in all.
     pub stages: StageCounts,
+    /// The calls that failed, or whose answer broke a constraint.
+    pub lps_failed: usize,
+    /// Whether the bounds prove, in integers, that the plan keeps Theorem 1's guarantee.
+    pub within_theorem_1: bool,
 }
 
 pub(super) struct Sweep<'a> {
@@ -34,80 +43,131 @@ pub(super) struct Sweep<'a> {
     best: Option<((u64, usize), Assignment)>,
     /// T*(p) of the last LP, as a guess at the next.
     last_cap: u64,
+    /// The remote counts on which the back end failed.
+    skipped: Vec<usize>,
 }
 
 impl<'a> Sweep<'a> {
     pub(super) fn new(
         instance: &'a Instance,
-        backend: &'a dyn LpBackend,
+        solver: Solver<'a>,
         mode: Mode,
         choice: LeafChoice,
     ) -> Self {
-        let (solver, report) = (Solver { backend, calls: Cell::new(0) }, SweepReport::default());
-        Self { instance, solver, mode, choice, report, best: None, last_cap: u64::MAX }
+        let (report, skipped) = (SweepReport::default(), Vec::new());
+        Self { instance, solver, mode, choice, report, best: None, last_cap: u64::MAX, skipped }
     }
 
-    pub(super) fn run(mut self, cancel: &Cancel) -> Result<(Plan, SweepReport), Error> {
+    pub(super) fn run(mut self) -> Result<(Plan, SweepReport), Error> {
         let mut bounds = Bounds::new(self.instance);
-        match self.mode {
-            Mode::Corrected => self.try_promising_counts(&mut bounds, cancel)?,
-            Mode::Published => self.try_every_count(&mut bounds, cancel)?,
+        let ended = match self.mode {
+            Mode::Corrected => self.try_promising_counts(&mut bounds),
+            Mode::Published => self.try_every_count(&mut bounds),
+        };
+        let stop = ended.err().unwrap_or(Stop::Finished);
+        if stop != Stop::Finished {
+            self.offer(Greedy::new().solve(self.instance)?.assignment().clone())?;
         }
-        let report = SweepReport { lps_solved: self.solver.calls.get(), ..self.report };
-        let plan = bounds.attach_to(Plan::new(self.instance, self.into_best())?)?;
-        Ok((plan.with_stop(why_stopped(cancel)), report))
+        let report = SweepReport {
+            lps_solved: self.solver.calls.get(),
+            lps_failed: self.solver.failures.get(),
+            within_theorem_1: self.doubtful(&bounds).next().is_none(),
+            ..self.report
+        };
+        let hurry = self.solver.go_on().is_err();
+        let plan = bounds.attach_to(Plan::new(self.instance, self.into_best())?, hurry)?;
+        Ok((plan.with_stop(stop), report))
     }
 
     /// The rounding for one remote budget, which must be feasible.
-    pub(super) fn round_only(mut self, budget: usize) -> Result<Assignment, Error> {
-        let vertex = self.least_vertex(budget)?;
-        self.round(&vertex, budget)?;
+    pub(super) fn round_only(mut self, budget: usize) -> Result<Assignment, Stop> {
+        self.solve_and_round(budget)?;
         Ok(self.into_best())
     }
 
     /// Goes by rising bound, and stops when no level left can hold a better plan.
-    fn try_promising_counts(&mut self, bounds: &mut Bounds, cancel: &Cancel) -> Result<(), Error> {
+    fn try_promising_counts(&mut self, bounds: &mut Bounds) -> Result<(), Stop> {
         let mut open: Vec<usize> = (0..bounds.levels.len()).collect();
         let mut least_cap = u64::MAX;
         while let Some(at) = take_lowest(&mut open, bounds, self.makespan()) {
-            let budget = bounds.levels[at].level.last;
-            let vertex = self.least_vertex(budget)?;
-            self.round(&vertex, budget)?;
-            if cancel.is_cancelled() {
-                break;
-            }
-            least_cap = least_cap.min(vertex.cap);
-            // Prices cost an LP. They pay if the plan's bound needs them, or if they close levels.
-            if bounds.levels[at].bound < least_cap || vertex.cap >= self.makespan() {
-                bounds.prove(&self.solver, at, &vertex, self.makespan())?;
-            }
+            self.try_count(bounds.levels[at].level.last, |sweep, budget| {
+                let vertex = sweep.solve_and_round(budget)?;
+                least_cap = least_cap.min(vertex.cap);
+                // Prices cost an LP. They pay if the plan's bound needs them, or to close levels.
+                if bounds.levels[at].bound < least_cap || vertex.cap >= sweep.makespan() {
+                    bounds.prove(&sweep.solver, at, &vertex, sweep.makespan())?;
+                }
+                Ok(())
+            })?;
         }
-        Ok(())
+        self.confirm_theorem_1(bounds)
     }
 
-    fn try_every_count(&mut self, bounds: &mut Bounds, cancel: &Cancel) -> Result<(), Error> {
-        let first = Columns::least_budget(self.instance);
-        let mut vertices: Vec<Vertex> = Vec::new();
-        for budget in first..=self.instance.most_remote {
-            let vertex = match vertices.last() {
-                Some(last) if self.stays_optimal(last, budget) => last.clone(),
-                _ => self.least_vertex(budget)?,
-            };
-            self.round(&vertex, budget)?;
-            if cancel.is_cancelled() {
-                return Ok(());
+    /// Theorem 1 rests on each LP's being optimal, which is the solver's word until prices prove
+    /// it. So a level whose bound leaves a doubt is solved again in another form, and proven.
+    fn confirm_theorem_1(&mut self, bounds: &mut Bounds) -> Result<(), Stop> {
+        self.solver.first_form = 1;
+        for at in self.doubtful(bounds).collect::<Vec<_>>() {
+            if !bounds.vouch_for(at, self.makespan()) {
+                self.try_count(bounds.levels[at].level.last, |sweep, budget| {
+                    let vertex = sweep.solve_and_round(budget)?;
+                    bounds.prove(&sweep.solver, at, &vertex, sweep.makespan())
+                })?;
             }
-            vertices.push(vertex);
         }
-        let least_cap = vertices.iter().map(|vertex| vertex.cap).min().unwrap_or(0);
+        let mut promising = bounds.levels.iter().filter(|entry| entry.bound < self.makespan());
+        let missed = promising.any(|entry| self.skipped.contains(&entry.level.last));
+        let confirmed = !missed && self.doubtful(bounds).next().is_none();
+        if confirmed { Ok(()) } else { Err(Stop::SolverFailed) }
+    }
+
+    /// The levels where an optimum might show that the best plan breaks Theorem 1.
+    fn doubtful(&self, bounds: &Bounds) -> impl Iterator<Item = usize> {
+        (0..bounds.levels.len()).filter(|&at| !bounds.vouch_for(at, self.makespan()))
+    }
+
+    fn try_every_count(&mut self, bounds: &mut Bounds) -> Result<(), Stop> {
+        let mut vertices: Vec<Option<Rc<Vertex>>> = vec![None; self.instance.most_remote + 1];
+        for budget in Columns::least_budget(self.instance)..vertices.len() {
+            self.try_count(budget, |sweep, budget| {
+                let vertex = match vertices[..budget].last() {
+                    Some(Some(last)) if sweep.stays_optimal(last, budget) => Rc::clone(last),
+                    _ => Rc::new(sweep.least_vertex(budget)?),
+                };
+                sweep.round(vertices[budget].insert(vertex), budget)
+            })?;
+        }
+        let least_cap = vertices.iter().flatten().map(|vertex| vertex.cap).min().unwrap_or(0);
         let mut open: Vec<usize> = (0..bounds.levels.len()).collect();
-        while !cancel.is_cancelled()
-            && let Some(at) = take_lowest(&mut open, bounds, least_cap)
-        {
-            let vertex = &vertices[bounds.levels[at].level.last - first];
-            bounds.prove(&self.solver, at, vertex, least_cap)?;
+        while let Some(at) = take_lowest(&mut open, bounds, least_cap) {
+            self.try_count(bounds.levels[at].level.last, |sweep, budget| {
+                let vertex = vertices[budget].as_ref();
+                vertex.map_or(Ok(()), |vertex| bounds.prove(&sweep.solver, at, vertex, least_cap))
+            })?;
         }
-        Ok(())
+        if self.skipped.is_empty() { Ok(()) } else { Err(Stop::SolverFailed) }
+    }
+
+    /// Takes a step for one remote count. The back end's failure there costs only that count.
+    fn try_count(
+        &mut self,
+        budget: usize,
+        step: impl FnOnce(&mut Self, usize) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        self.solver.go_on()?;
+        match step(self, budget) {
+            Err(Stop::SolverFailed) if self.skipped.len() + 1 < MOST_SKIPPED => {
+                self.skipped.push(budget);
+                Ok(())
+            }
+            ended => ended,
+        }
+    }
+
+    fn solve_and_round(&mut self, budget: usize) -> Result<Vertex, Stop> {
+        let vertex = self.least_vertex(budget)?;
+        self.round(&vertex, budget)?;
+        Ok(vertex)
     }
 
     /// Whether the vertex for one remote task fewer is also a vertex of LP(T*(p), p), and optimal.
@@ -122,7 +182,7 @@ impl<'a> Sweep<'a> {
             && (remote == 0.0 || same_delay)
     }
 
-    fn least_vertex(&mut self, budget: usize) -> Result<Vertex, Error> {
+    fn least_vertex(&mut self, budget: usize) -> Result<Vertex, Stop> {
         let columns = Columns::new(self.instance, self.instance.delay(budget), budget);
         let columns = columns.expect("the budget is feasible");
         // A guess just too high costs a few idle columns; one too low costs another LP.
@@ -133,7 +193,12 @@ impl<'a> Sweep<'a> {
         Ok(vertex)
     }
 
-    fn round(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Error> {
+    /// Only shares that are no solution of the LP can fail to round.
+    fn round(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Stop> {
+        self.offer_roundings(vertex, budget).map_err(|_| Stop::SolverFailed)
+    }
+
+    fn offer_roundings(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Error> {
         let shares = vertex.shares.iter();
         let shares =
             shares.map(|(c, share)| (TaskId::new(c.task), ServerId::new(c.server), *share));
@@ -165,7 +230,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn into_best(self) -> Assignment {
-        self.best.expect("the highest remote count is always feasible").1
+        self.best.expect("a count was rounded, or the greedy plan stands in").1
     }
 }
 

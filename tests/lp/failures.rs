@@ -1,0 +1,128 @@
+//! A back end's failure costs no plan, makes no bound false, and is told when it matters.
+
+use crate::paper::{longest, promised, unlimited};
+use crate::{for_all, one_home};
+use locsched::generate::Cluster;
+use locsched::lp::*;
+use locsched::testing::check_plan;
+use locsched::*;
+use proptest::{prop_assert, prop_assert_eq};
+use std::cell::Cell;
+
+/// What a faulty back end says in place of the answer.
+type Fault = fn(&lp::Problem) -> Result<Outcome, Failure>;
+
+const FAULTS: [Fault; 5] = [
+    |_| Err("out of licences".into()),
+    |_| Ok(Outcome::Infeasible),
+    |_| Ok(Outcome::Optimal(Vec::new())),
+    |lp| Ok(Outcome::Optimal(vec![f64::NAN; lp.variables().len()])),
+    |lp| Ok(Outcome::Optimal(vec![0.0; lp.variables().len()])),
+];
+
+/// Minilp, but for the calls that `strikes` picks by their number, from 0.
+struct Faulty<F> {
+    fault: Fault,
+    strikes: F,
+    calls: Cell<usize>,
+}
+
+impl<F: Fn(usize) -> bool> Faulty<F> {
+    fn new(fault: Fault, strikes: F) -> Self {
+        Self { fault, strikes, calls: Cell::new(0) }
+    }
+
+    fn strike(&self, problem: &lp::Problem) -> Option<Result<Outcome, Failure>> {
+        (self.strikes)(self.calls.replace(self.calls.get() + 1)).then(|| (self.fault)(problem))
+    }
+}
+
+impl<F: Fn(usize) -> bool> LpBackend for Faulty<F> {
+    fn solve(&self, problem: &lp::Problem) -> Result<Outcome, Failure> {
+        self.strike(problem).unwrap_or_else(|| Minilp::new().solve(problem))
+    }
+}
+
+#[test]
+fn a_backend_that_always_fails_leaves_the_greedy_plan() {
+    // Greedy ends at 7 and the simple bound is 6, so the plan cannot be called optimal.
+    let instance = one_home(2, [3, 3, 2, 2, 2], Penalty::none());
+    for backend in FAULTS.map(|fault| Faulty::new(fault, |_| true)) {
+        let strategies: [&dyn Strategy; 4] = [
+            &Algorithm1::new(&backend),
+            &Algorithm2::new(&backend),
+            &Algorithm2::new(&backend).as_published(),
+            &Accelerated::new(&backend),
+        ];
+        for strategy in strategies {
+            let plan = strategy.solve(&instance).unwrap();
+            check_plan(&plan, &instance).unwrap();
+            let found = (plan.makespan(), plan.lower_bound(), plan.stop());
+            assert_eq!(found, (7, 6, Stop::SolverFailed));
+        }
+    }
+}
+
+#[test]
+fn theorem_1_outlives_two_failures_in_every_three_calls() {
+    for_all((unlimited(), 0..FAULTS.len()), |(instance, fault)| {
+        let backend = Faulty::new(FAULTS[fault], |call| call % 3 < 2);
+        let (plan, report) = Algorithm1::new(backend).solve_with_report(&instance)?;
+        check_plan(&plan, &instance)?;
+        prop_assert!(plan.makespan() <= promised(&instance));
+        prop_assert!(report.within_theorem_1 && plan.stop() != Stop::SolverFailed, "{report:?}");
+        Ok(())
+    });
+}
+
+/// Its answers meet every constraint, and are as far from optimal as can be.
+struct Contrary;
+
+impl LpBackend for Contrary {
+    fn solve(&self, problem: &lp::Problem) -> Result<Outcome, Failure> {
+        let variables = problem.variables().iter().map(|v| Variable::continuous(-v.cost, v.upper));
+        Minilp::new().solve(&lp::Problem::new(variables.collect(), problem.constraints().into())?)
+    }
+}
+
+#[test]
+fn a_plan_that_lost_theorem_1_says_so() {
+    let doubted = Cell::new(0);
+    for_all((unlimited(), 0..4_usize), |(instance, working_calls)| {
+        let dying = Faulty::new(FAULTS[0], |call| call >= working_calls);
+        for backend in [&dying as &dyn LpBackend, &Contrary] {
+            let (plan, report) = Algorithm2::new(backend).solve_with_report(&instance)?;
+            check_plan(&plan, &instance)?;
+            if report.within_theorem_1 {
+                prop_assert!(plan.makespan() <= promised(&instance));
+            } else {
+                prop_assert_eq!(plan.stop(), Stop::SolverFailed);
+                doubted.set(doubted.get() + 1);
+            }
+        }
+        Ok(())
+    });
+    assert!(doubted.get() > 0, "the sample never leaves the guarantee in doubt");
+}
+
+/// Servers that differ only in speed make microlp's values drift off the constraints.
+#[test]
+fn minilp_copes_with_servers_of_a_few_speeds() {
+    let instance = Cluster::mixed(40, 40).instance(17).unwrap();
+    let (plan, report) = Algorithm1::new(Minilp::new()).solve_with_report(&instance).unwrap();
+    assert!(report.within_theorem_1 && plan.stop() != Stop::SolverFailed, "{report:?}");
+    let one_task = longest(&instance) + instance.delay(instance.task_count());
+    assert!(plan.makespan() <= plan.lower_bound() + one_task);
+}
+
+/// Here microlp's values drift by 10⁻⁸, which is enough to add edges to a vertex's support.
+#[test]
+#[ignore = "solves 400 LPs of 4,000 variables"]
+fn minilps_answers_round_as_vertices() {
+    for seed in [6, 14] {
+        let instance = generate::PaperClass::unrelated(200, 20).instance(seed).unwrap();
+        let published = Algorithm2::new(Minilp::new()).as_published();
+        let (_, report) = published.solve_with_report(&instance).unwrap();
+        assert_eq!(report.stages.count(rounding::Stage::NotAVertex), 0);
+    }
+}
