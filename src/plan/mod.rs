@@ -1,6 +1,9 @@
 //! What every strategy returns.
 
 mod bottleneck;
+mod diagnosis;
+mod durations;
+mod hot_servers;
 mod long_tasks;
 mod simple_bound;
 #[cfg(feature = "serde")]

@@ -1,0 +1,130 @@
+//! Finds the few servers that too much of the work is tied to.
+
+use super::diagnosis::{Diagnosis, NOTICEABLE};
+use crate::model::{ServerId, ServerView, TaskView};
+use crate::proof::Proof;
+
+/// Servers are hot if they are in this many times the demand of the rest.
+const HOT: f64 = 1.1;
+
+impl Diagnosis<'_> {
+    /// The hot servers, hottest first, if they are a minority.
+    pub(super) fn hot_servers(&self) -> Option<Vec<ServerId>> {
+        // A certificate speaks of the makespan, so its prices say nothing of an earlier finish.
+        let hot = if self.is_masked() { self.overfull_servers() } else { self.dear_servers()? };
+        (1..=self.instance.server_count() / 2).contains(&hot.len()).then_some(hot)
+    }
+
+    /// The servers that hold data, and whose time the certificate prices high for their speed.
+    fn dear_servers(&self) -> Option<Vec<ServerId>> {
+        let (instance, remote_count) = (self.instance, self.plan.remote_count());
+        let ranges = &self.plan.certificate()?.ranges;
+        let nearest = ranges.iter().filter_map(|range| match &range.proof {
+            Proof::Prices(prices) if prices.tick.len() == instance.server_count() => {
+                let inside = remote_count.clamp(range.first, range.last.max(range.first));
+                Some((inside.abs_diff(remote_count), &prices.tick))
+            }
+            _ => None,
+        });
+        let (_, ticks) = nearest.min_by_key(|&(distance, _)| distance)?;
+        let price =
+            |(server, &tick): (ServerView, &u32)| (f64::from(tick) * server.slowdown(), server.id);
+        let open = instance.servers().zip(ticks).filter(|(server, _)| server.is_open());
+        let mut priced: Vec<_> = open.map(price).collect();
+        priced.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let cheap = priced.get(priced.len() * 3 / 4)?.0;
+
+        // With a duration per server, a high price may only mean that the server is fast.
+        let mut tied = vec![false; instance.server_count()];
+        let favoured = instance.tasks().flat_map(TaskView::favoured_pairs);
+        favoured.for_each(|(server, _)| tied[server] = true);
+        let excluding = instance.tasks().any(|task| task.pair_count() < instance.server_count());
+        priced
+            .retain(|&(price, server)| price > HOT * cheap && (excluding || tied[server.index()]));
+        Some(priced.into_iter().map(|(_, server)| server).collect())
+    }
+
+    /// Servers that the work tied to them alone would keep busy up to the horizon, and for longer
+    /// than the average. It ranks the servers by their demand, and tries the first few, for each
+    /// count.
+    fn overfull_servers(&self) -> Vec<ServerId> {
+        let instance = self.instance;
+        let mut rooms: Vec<_> = instance.servers().map(|server| self.room(server)).collect();
+        let all_work = instance.sizes.iter().sum::<u64>() as f64;
+        let average = rooms.iter().fold(Room { work: all_work, speed: 0.0 }, Room::join).end();
+
+        let mut demand = rooms.clone();
+        for task in instance.tasks() {
+            let servers = self.ties(task);
+            servers
+                .iter()
+                .for_each(|&s| demand[s].work += task.size() as f64 / servers.len() as f64);
+        }
+        let mut ranked: Vec<_> = (0..rooms.len()).collect();
+        ranked.sort_by(|&a, &b| demand[b].end().total_cmp(&demand[a].end()));
+        let mut ranks = vec![0; ranked.len()];
+        ranked.iter().enumerate().for_each(|(rank, &server)| ranks[server] = rank);
+        // A task is confined to the first few servers once they include the last of its own.
+        for task in instance.tasks() {
+            if let Some(last) = self.ties(task).into_iter().max_by_key(|&server| ranks[server]) {
+                rooms[last].work += task.size() as f64;
+            }
+        }
+
+        let (mut first_few, mut hot) = (Room::default(), 0);
+        let mut latest = HOT * average;
+        for (rank, &server) in ranked.iter().enumerate() {
+            first_few = first_few.join(&rooms[server]);
+            if rooms[server].speed > 0.0 && first_few.end() >= latest {
+                (latest, hot) = (first_few.end(), rank + 1);
+            }
+        }
+        // Work that can leave at little cost does not hold the plan up.
+        let matters =
+            self.is_decisive(latest) && self.horizon as f64 > (1.0 + NOTICEABLE) * average;
+        ranked.truncate(if matters { hot } else { 0 });
+        ranked.into_iter().map(ServerId::new).collect()
+    }
+
+    /// The servers that a task cannot leave, or only at a noticeable cost; none if it is free.
+    fn ties(&self, task: TaskView) -> Vec<usize> {
+        let is_usable = |&server: &usize| {
+            let server = self.instance.servers[server];
+            server.is_open() && server.load <= self.horizon
+        };
+        let delay = self.instance.delay(self.plan.remote_count().max(1));
+        let fetch = if task.needs_data() { task.transfer() + delay } else { 0 };
+        let mut servers = Vec::new();
+        if (fetch + task.input_total()) as f64 > NOTICEABLE * task.size() as f64 {
+            servers.extend(task.favoured_pairs().map(|(server, _)| server).filter(is_usable));
+        }
+        if servers.is_empty() && task.pair_count() < self.instance.server_count() {
+            servers.extend(task.pairs().map(|(server, _)| server).filter(is_usable));
+        }
+        servers
+    }
+
+    fn room(&self, server: ServerView) -> Room {
+        let speed = 1.0 / server.slowdown();
+        let slots = self.slots(server.id).filter(|_| server.is_open());
+        let rooms = slots.map(|slot| Room { work: slot.initial as f64 * speed, speed });
+        rooms.fold(Room::default(), |sum, room| sum.join(&room))
+    }
+}
+
+/// Some slots and their work, as if they were one server.
+#[derive(Clone, Copy, Default)]
+struct Room {
+    work: f64,
+    speed: f64,
+}
+
+impl Room {
+    fn join(self, other: &Self) -> Self {
+        Self { work: self.work + other.work, speed: self.speed + other.speed }
+    }
+
+    fn end(self) -> f64 {
+        if self.speed > 0.0 { self.work / self.speed } else { 0.0 }
+    }
+}
