@@ -1,7 +1,7 @@
 //! A dispatcher that speaks in the caller's own keys.
 
 use super::{Dispatcher, Displaced, Next, Settings, Speed};
-use crate::keyed::KeyedInstance;
+use crate::keyed::{KeyedInstance, Names};
 use crate::model::{Error, Server, ServerId, Task, TaskId};
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
@@ -64,6 +64,7 @@ pub struct KeyedDispatcher<T, S> {
     inner: Dispatcher,
     tasks: Keys<T>,
     servers: Keys<S>,
+    racks: Vec<S>,
 }
 
 #[allow(clippy::missing_errors_doc, reason = "the type's doc covers them")]
@@ -80,7 +81,7 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedDispatcher<T, S> {
     ) -> Result<Self, Error<T, S>> {
         let (tasks, servers) = (Keys::new(instance.task_keys()), Keys::new(instance.server_keys()));
         match Dispatcher::with_settings(instance.instance().clone(), settings) {
-            Ok(inner) => Ok(Self { inner, tasks, servers }),
+            Ok(inner) => Ok(Self { inner, tasks, servers, racks: instance.rack_keys().to_vec() }),
             Err(error) => Err(named(error, (&tasks, None), (&servers, None))),
         }
     }
@@ -116,7 +117,7 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedDispatcher<T, S> {
         if self.tasks.id(&key).is_some() {
             return Err(Error::RepeatedTask { task: key });
         }
-        let task = task.rename_servers(|server| self.servers.id(server).map(ServerId::new));
+        let task = Names::new(|server| self.servers.id(server), &self.racks).resolve(&key, task)?;
         let added = self.inner.add_task(task, now);
         added.map_err(|error| named(error, (&self.tasks, Some(&key)), (&self.servers, None)))?;
         self.tasks.add(key);

@@ -1,8 +1,7 @@
 //! An instance with a key for each task and server.
 
-use super::position;
-use crate::keyed::KeyedPlan;
-use crate::model::{Error, Instance, Penalty, Server, ServerId, Task, TaskId};
+use super::{KeyedBuilder, KeyedPlan, name_culprits, position};
+use crate::model::{Error, Instance, RackId, ServerId, TaskId};
 use crate::plan::{Bottleneck, Plan};
 use crate::strategy::{Auto, Previous, Strategy};
 use std::borrow::Borrow;
@@ -27,7 +26,7 @@ use std::sync::Arc;
 /// let plan = cluster.build()?.solve()?;
 ///
 /// assert_eq!(plan.server_of(&"b.parquet"), Some(&"bee"));
-/// assert_eq!(Duration::from_nanos(plan.makespan()), Duration::from_secs(9));
+/// assert_eq!(plan.makespan_duration(), Duration::from_secs(9));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,86 +34,8 @@ pub struct KeyedInstance<T, S> {
     pub(super) instance: Instance,
     pub(super) tasks: Arc<[T]>,
     pub(super) servers: Arc<[S]>,
+    pub(super) racks: Vec<S>,
     pub(super) ignored_replicas: usize,
-}
-
-/// Builds a [`KeyedInstance`]. Servers and tasks may be added in any order.
-#[derive(Clone, Debug)]
-pub struct KeyedBuilder<T, S> {
-    servers: Vec<(S, Server)>,
-    tasks: Vec<(T, Task<S>)>,
-    penalty: Penalty,
-}
-
-impl<T, S> Default for KeyedBuilder<T, S> {
-    fn default() -> Self {
-        Self { servers: Vec::new(), tasks: Vec::new(), penalty: Penalty::none() }
-    }
-}
-
-impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
-    /// Adds a server.
-    pub fn add_server(&mut self, key: S, server: Server) {
-        self.servers.push((key, server));
-    }
-
-    /// Adds a task.
-    ///
-    /// It may name servers that are never added, such as dead or storage-only nodes. They are
-    /// ignored, and [`KeyedInstance::ignored_replicas`] counts the replicas on them.
-    pub fn add_task(&mut self, key: T, task: Task<S>) {
-        self.tasks.push((key, task));
-    }
-
-    /// Sets the penalty. The default is [`Penalty::none`].
-    #[must_use]
-    pub fn penalty(self, penalty: Penalty) -> Self {
-        Self { penalty, ..self }
-    }
-
-    /// Checks everything that was added, and returns the instance.
-    ///
-    /// # Errors
-    /// A key is repeated, or as [`InstanceBuilder::build`](crate::InstanceBuilder::build).
-    pub fn build(mut self) -> Result<KeyedInstance<T, S>, Error<T, S>> {
-        if let Some(server) = sort_and_find_repeat(&mut self.servers) {
-            return Err(Error::RepeatedServer { server });
-        }
-        if let Some(task) = sort_and_find_repeat(&mut self.tasks) {
-            return Err(Error::RepeatedTask { task });
-        }
-        let mut builder = Instance::builder().penalty(self.penalty);
-        let mut servers = Vec::with_capacity(self.servers.len());
-        for (key, server) in self.servers {
-            builder.add_server(server);
-            servers.push(key);
-        }
-        let (mut tasks, mut ignored_replicas) = (Vec::with_capacity(self.tasks.len()), 0);
-        for (key, task) in self.tasks {
-            let listed = task.replicas.as_ref().map_or(0, Vec::len);
-            let task = task.rename_servers(|server| position(&servers, server).map(ServerId::new));
-            ignored_replicas += listed - task.replicas.as_ref().map_or(0, Vec::len);
-            builder.add_task(task);
-            tasks.push(key);
-        }
-        let instance = builder.build().map_err(|error| name_culprits(error, &tasks, &servers))?;
-        Ok(KeyedInstance {
-            instance,
-            tasks: tasks.into(),
-            servers: servers.into(),
-            ignored_replicas,
-        })
-    }
-}
-
-fn sort_and_find_repeat<K: Ord + Clone, V>(entries: &mut [(K, V)]) -> Option<K> {
-    entries.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    entries.windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| pair[0].0.clone())
-}
-
-fn name_culprits<T: Clone, S: Clone>(error: Error, tasks: &[T], servers: &[S]) -> Error<T, S> {
-    let task_key = |task: TaskId| tasks.get(task.index()).cloned();
-    error.with_keys(task_key, |server| servers.get(server.index()).cloned())
 }
 
 impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
@@ -205,6 +126,18 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
         Ok(bottleneck.with_keys(&self.tasks, &self.servers))
     }
 
+    /// [`Plan::finish_bottleneck`], with keys in place of ids.
+    ///
+    /// # Errors
+    /// [`Error::ForeignPlan`] if the plan was not made for this instance.
+    pub fn finish_bottleneck(
+        &self,
+        plan: &KeyedPlan<T, S>,
+    ) -> Result<Bottleneck<T, S>, Error<T, S>> {
+        let bottleneck = plan.finish_bottleneck(&self.instance).map_err(|_| Error::ForeignPlan)?;
+        Ok(bottleneck.with_keys(&self.tasks, &self.servers))
+    }
+
     /// The instance without its keys.
     pub fn instance(&self) -> &Instance {
         &self.instance
@@ -218,6 +151,12 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     /// The servers' keys, sorted. A [`ServerId::index`] is a position in this list.
     pub fn server_keys(&self) -> &[S] {
         &self.servers
+    }
+
+    /// The keys of the racks that have a server, sorted. A [`RackId::index`] is a position in this
+    /// list, unless the racks have numbers and no keys.
+    pub fn rack_keys(&self) -> &[S] {
+        &self.racks
     }
 
     /// The id of the task with this key.
@@ -236,7 +175,16 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
         position(&self.servers, key).map(ServerId::new)
     }
 
-    /// How many replicas were on servers that the instance does not have.
+    /// The id of the rack with this key.
+    pub fn rack_id<Q: Ord + ?Sized>(&self, key: &Q) -> Option<RackId>
+    where
+        S: Borrow<Q>,
+    {
+        position(&self.racks, key).map(RackId::new)
+    }
+
+    /// How many replicas, those of inputs included, were on servers or racks that the instance
+    /// does not have.
     pub fn ignored_replicas(&self) -> usize {
         self.ignored_replicas
     }

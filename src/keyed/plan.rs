@@ -36,6 +36,14 @@ impl<T: Ord, S: Ord> KeyedPlan<T, S> {
         Some(&self.servers[server.index()])
     }
 
+    /// The slot of a task on its server, from 0; `None` if there is no such task.
+    pub fn slot_of<Q: Ord + ?Sized>(&self, task: &Q) -> Option<usize>
+    where
+        T: Borrow<Q>,
+    {
+        self.plan.slot_of(TaskId::new(position(&self.tasks, task)?))
+    }
+
     /// The tasks of a server, sorted; none if there is no such server.
     pub fn tasks_on<Q: Ord + ?Sized>(
         &self,
@@ -53,6 +61,14 @@ impl<T: Ord, S: Ord> KeyedPlan<T, S> {
         S: Borrow<Q>,
     {
         self.plan.loads().get(position(&self.servers, server)?)
+    }
+
+    /// The load of each slot of a server; none if there is no such server.
+    pub fn slot_loads_of<Q: Ord + ?Sized>(&self, server: &Q) -> &[ServerLoad]
+    where
+        S: Borrow<Q>,
+    {
+        position(&self.servers, server).map_or(&[], |at| self.plan.slot_loads(ServerId::new(at)))
     }
 
     /// Each task with its server, sorted by task.

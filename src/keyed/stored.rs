@@ -1,7 +1,7 @@
 //! The serde forms of keyed instances and plans: the keys, beside the form without them.
 
-use crate::keyed::{KeyedInstance, KeyedPlan};
-use crate::model::Instance;
+use super::{KeyedInstance, KeyedPlan, position};
+use crate::model::{Fields, Form, Instance};
 use crate::plan::Plan;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
@@ -12,6 +12,25 @@ struct StoredInstance<Tasks, Servers, I> {
     server_keys: Servers,
     ignored_replicas: usize,
     instance: I,
+    /// Written exactly if the instance has racks. It is empty if they have no keys.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rack_keys: Option<Servers>,
+}
+
+impl<'de, T: Deserialize<'de>, S: Deserialize<'de>> Form<'de>
+    for StoredInstance<Vec<T>, Vec<S>, Instance>
+{
+    const NAME: &'static str = "KeyedInstance";
+    const FIELDS: &'static [&'static str] =
+        &["task_keys", "server_keys", "ignored_replicas", "instance", "rack_keys"];
+
+    fn in_order<A: de::SeqAccess<'de>>(fields: &mut Fields<A>) -> Result<Self, A::Error> {
+        let (task_keys, server_keys) = (fields.take("task_keys")?, fields.take("server_keys")?);
+        let ignored_replicas = fields.take("ignored_replicas")?;
+        let instance: Instance = fields.take("instance")?;
+        let rack_keys = if instance.rack_count() > 0 { fields.take("rack_keys")? } else { None };
+        Ok(Self { task_keys, server_keys, ignored_replicas, instance, rack_keys })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,6 +58,7 @@ impl<T: Serialize, S: Serialize> Serialize for KeyedInstance<T, S> {
             server_keys: &*self.servers,
             ignored_replicas: self.ignored_replicas,
             instance: &self.instance,
+            rack_keys: (self.instance.rack_count() > 0).then_some(&*self.racks),
         };
         stored.serialize(serializer)
     }
@@ -53,13 +73,22 @@ impl<'de, T: Ord + Deserialize<'de>, S: Ord + Deserialize<'de>> Deserialize<'de>
             server_keys,
             ignored_replicas,
             instance,
-        } = Deserialize::deserialize(deserializer)?;
+            rack_keys,
+        } = Form::read(deserializer)?;
         check_keys("task_keys", &task_keys, instance.task_count())?;
         check_keys("server_keys", &server_keys, instance.server_count())?;
+        let racks = rack_keys.unwrap_or_default();
+        if !racks.is_empty() {
+            check_keys("rack_keys", &racks, instance.rack_count())?;
+        }
+        if let Some(at) = racks.iter().position(|rack| position(&server_keys, rack).is_some()) {
+            return Err(de::Error::custom(format_args!("rack_keys[{at}] is a server's key too")));
+        }
         Ok(Self {
             instance,
             tasks: task_keys.into(),
             servers: server_keys.into(),
+            racks,
             ignored_replicas,
         })
     }

@@ -23,11 +23,9 @@ use std::collections::BinaryHeap;
 /// # Ok::<(), locsched::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(transparent))]
 pub struct Assignment {
     pub(crate) servers: Vec<u32>,
     /// Empty if they are left open, or if no server has several.
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) slots: Vec<u32>,
 }
 

@@ -49,15 +49,15 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[non_exhaustive]
     WrongLoadCount { server: S, given: usize, slots: usize },
 
-    /// A rack's number is too high, or a server that has one went to a
-    /// [`KeyedBuilder`](crate::KeyedBuilder).
+    /// A rack's number is too high, or other racks have keys, from
+    /// [`KeyedBuilder::add_rack`](crate::KeyedBuilder::add_rack).
     #[error(
-        "server {server:?} cannot stand in rack {rack:?}; number racks below 2^20, and name them by key in a keyed instance"
+        "server {server:?} cannot stand in rack {rack:?}; number racks below 2^20, or name them all by key"
     )]
     #[non_exhaustive]
     BadRack { server: S, rack: RackId },
 
-    /// A task names a rack that no server stands in.
+    /// A task names a rack that no server stands in, or names it by number where racks have keys.
     #[error("rack {rack:?}, named by task {task:?}, is not one of this instance's")]
     #[non_exhaustive]
     ForeignRack { rack: RackId, task: T },
@@ -71,6 +71,11 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[error("server {server:?} is put in two racks")]
     #[non_exhaustive]
     TwoRacks { server: S },
+
+    /// A task has a duration for a rack, where only servers can have one.
+    #[error("task {task:?} has a duration for rack {rack:?}; give one for each of its servers")]
+    #[non_exhaustive]
+    DurationOnRack { task: T, rack: S },
 
     /// The id comes from another builder, or lies past the last server. `task` refers to it.
     #[error("server {server:?}{} is not one of this instance's", named_by(task.as_ref()))]
@@ -223,6 +228,7 @@ impl Error {
                 ForeignRack { rack, task } => ForeignRack { rack, task: t(task)? },
                 ServerNamedAsRack { server } => ServerNamedAsRack { server: s(server)? },
                 TwoRacks { server } => TwoRacks { server: s(server)? },
+                DurationOnRack { task, rack } => DurationOnRack { task: t(task)?, rack: s(rack)? },
                 NoSuchSlot { task, server, slot, slots } => {
                     NoSuchSlot { task: t(task)?, server: s(server)?, slot, slots }
                 }

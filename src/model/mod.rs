@@ -38,5 +38,6 @@ pub(crate) use lists::{Lists, holds};
 pub(crate) use penalty::Delay;
 pub(crate) use server::Slowdown;
 #[cfg(feature = "serde")]
-pub(crate) use stored::Version;
+pub(crate) use stored::{Fields, Form, LoadForm, Needed, Version};
+pub(crate) use task::{Extras, Input, Work};
 pub(crate) use task_view::Pair;

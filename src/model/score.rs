@@ -4,14 +4,9 @@ use super::{Assignment, Error, Instance, Lists, Pair, ServerId};
 
 /// The load of one server or of one slot, split by cause. All times are ticks.
 ///
-/// For a server with several slots, each field is the sum over them, and [`total`](Self::total) is
-/// the end of the latest.
+/// For a server with several slots, each field is the sum over them, or `u64::MAX` if that is more,
+/// and [`total`](Self::total) is the end of the latest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(deny_unknown_fields)
-)]
 #[non_exhaustive]
 pub struct ServerLoad {
     /// The work that it started with.
@@ -27,7 +22,6 @@ pub struct ServerLoad {
     /// How many of those are remote.
     pub remote_count: usize,
     /// When its latest slot ends, if it has several.
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) latest_slot: Option<u64>,
 }
 

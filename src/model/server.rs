@@ -12,22 +12,14 @@ use std::fmt;
 /// let eight_cores = Server::new().slots(8);
 /// ```
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(default, deny_unknown_fields)
-)]
 #[must_use]
 pub struct Server {
     pub(crate) load: u64,
     pub(crate) slowdown: f64,
     pub(crate) max_tasks: Option<usize>,
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) slots: usize,
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) rack: Option<RackId>,
     /// It is a copy of a server whose slots have unequal loads, and needs their list again.
-    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) uneven: bool,
 }
 

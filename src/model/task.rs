@@ -15,11 +15,6 @@ use std::fmt;
 /// let render = Task::per_server([("gpu", 5), ("cpu", 90)]);
 /// ```
 #[derive(Clone, PartialEq, Eq)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(deny_unknown_fields)
-)]
 #[must_use]
 pub struct Task<S = ServerId> {
     pub(crate) work: Work<S>,
@@ -27,7 +22,6 @@ pub struct Task<S = ServerId> {
     pub(crate) transfer: u64,
     pub(crate) exclude: Vec<S>,
     /// `None` if they would be empty, as for most tasks.
-    #[cfg_attr(feature = "serde", serde(skip, default = "Option::default"))]
     pub(crate) extras: Option<Box<Extras<S>>>,
 }
 
@@ -41,6 +35,11 @@ pub(crate) struct Extras<S> {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
 pub(crate) struct Input<S> {
     pub(crate) transfer: u64,
     pub(crate) replicas: Vec<S>,
@@ -55,6 +54,12 @@ impl<S> Default for Extras<S> {
 }
 
 impl<S> Extras<S> {
+    /// Every rack that they name, with repeats.
+    pub(crate) fn racks(&self) -> impl Iterator<Item = RackId> {
+        let of_inputs = self.inputs.iter().flat_map(|input| &input.replica_racks);
+        self.replica_racks.iter().chain(&self.exclude_racks).chain(of_inputs).copied()
+    }
+
     /// `None` if they say nothing.
     pub(crate) fn boxed(self) -> Option<Box<Self>> {
         let names_racks = !self.replica_racks.is_empty() || !self.exclude_racks.is_empty();
@@ -140,19 +145,6 @@ impl<S> Task<S> {
         let mut extras = self.extras.map_or_else(Extras::default, |extras| *extras);
         edit(&mut extras);
         Self { extras: extras.boxed(), ..self }
-    }
-
-    /// The same task with its servers renamed, less those that `rename` does not know.
-    pub(crate) fn rename_servers<R>(self, rename: impl Fn(&S) -> Option<R>) -> Task<R> {
-        let known = |servers: Vec<S>| servers.iter().filter_map(&rename).collect();
-        let work = match self.work {
-            Work::Duration(duration) => Work::Duration(duration),
-            Work::PerServer(row) => Work::PerServer(
-                row.iter().filter_map(|(server, time)| Some((rename(server)?, *time))).collect(),
-            ),
-        };
-        let (replicas, exclude) = (self.replicas.map(known), known(self.exclude));
-        Task { work, replicas, transfer: self.transfer, exclude, extras: None }
     }
 }
 

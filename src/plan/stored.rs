@@ -2,26 +2,28 @@
 
 use super::{Bound, Plan};
 use crate::control::Stop;
-use crate::model::{Assignment, Instance, Score, ServerLoad, Version};
+use crate::model::{Assignment, Error, Instance, Lists, LoadForm, Needed, Score, ServerLoad};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Plan", deny_unknown_fields)]
 struct Stored<'a> {
-    version: Version,
+    version: Needed,
     assignment: Cow<'a, Assignment>,
-    loads: Cow<'a, [ServerLoad]>,
+    loads: Vec<LoadForm>,
     bound: Cow<'a, Bound>,
     stop: Stop,
 }
 
 impl Serialize for Plan {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let slots = &self.score.slot_loads;
+        let form = |(server, &load)| LoadForm(load, slots.get(server).to_vec());
         let stored = Stored {
-            version: Version,
+            version: Needed::of(!slots.items().is_empty()),
             assignment: Cow::Borrowed(&self.assignment),
-            loads: Cow::Borrowed(self.loads()),
+            loads: self.loads().iter().enumerate().map(form).collect(),
             bound: Cow::Borrowed(&self.bound),
             stop: self.stop,
         };
@@ -32,29 +34,60 @@ impl Serialize for Plan {
 impl<'de> Deserialize<'de> for Plan {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Stored { assignment, loads, bound, stop, .. } = Stored::deserialize(deserializer)?;
-        check_loads(&assignment, &loads).map_err(de::Error::custom)?;
-        let plan = Self {
-            assignment: assignment.into_owned(),
-            score: Score::of(loads.into_owned(), Default::default()),
-            bound: bound.into_owned(),
-            stop,
-        };
+        let score = score_of(&assignment, loads).map_err(de::Error::custom)?;
+        let plan =
+            Self { assignment: assignment.into_owned(), score, bound: bound.into_owned(), stop };
         plan.with_stop(stop).checked().map_err(de::Error::custom)
     }
 }
 
-fn check_loads(assignment: &Assignment, loads: &[ServerLoad]) -> Result<(), String> {
-    let mut task_counts = vec![0; loads.len()];
+/// The score with these loads, if they could be the assignment's.
+fn score_of(assignment: &Assignment, stored: Vec<LoadForm>) -> Result<Score, String> {
+    let (mut loads, mut slot_loads) = (Vec::new(), Lists::default());
+    for (server, LoadForm(load, slots)) in stored.into_iter().enumerate() {
+        let adds_up = match slots.len() {
+            0 => load.latest_slot.is_none(),
+            1 => false,
+            _ => ServerLoad::of_slots(&slots) == load,
+        };
+        if !adds_up {
+            return Err(format!("the load of server #{server} is not that of its slots"));
+        }
+        loads.push(load);
+        slot_loads.append(server, slots);
+    }
+    // Scoring adds the counts up, so they are checked first.
+    check_counts(assignment, &loads, &slot_loads)?;
+    Ok(Score::of(loads, slot_loads))
+}
+
+fn check_counts(
+    assignment: &Assignment,
+    loads: &[ServerLoad],
+    slot_loads: &Lists<ServerLoad>,
+) -> Result<(), String> {
+    let has_slots = !slot_loads.items().is_empty();
+    if !assignment.servers.is_empty() && assignment.slots.is_empty() == has_slots {
+        return Err("the assignment must give slots exactly if some server has several".to_owned());
+    }
+    let slots = |server: usize| match slot_loads.get(server) {
+        [] => &loads[server..=server],
+        several => several,
+    };
+    let mut task_counts: Vec<_> = (0..loads.len()).map(|s| vec![0; slots(s).len()]).collect();
     for (task, server) in assignment.iter() {
         let unknown = || format!("task {task:?} is on server {server:?}, which has no load");
-        *task_counts.get_mut(server.index()).ok_or_else(unknown)? += 1;
+        let counts = task_counts.get_mut(server.index()).ok_or_else(unknown)?;
+        let (slot, slots) = (assignment.slot_of(task).unwrap_or(0), counts.len());
+        let missing = || Error::NoSuchSlot { task, server, slot, slots }.to_string();
+        *counts.get_mut(slot).ok_or_else(missing)? += 1;
     }
-    let fits = |(load, task_count): (&ServerLoad, usize)| {
+    let fits = |(load, &task_count): (&ServerLoad, &usize)| {
         load.task_count == task_count
             && load.remote_count <= task_count
             && load.total() <= Instance::MAX_LOAD
     };
-    match loads.iter().zip(task_counts).position(|entry| !fits(entry)) {
+    match (0..loads.len()).find(|&s| !slots(s).iter().zip(&task_counts[s]).all(fits)) {
         Some(server) => Err(format!("the load of server #{server} does not fit the assignment")),
         None => Ok(()),
     }

@@ -1,7 +1,7 @@
 //! Each mistake in an instance or an assignment is a typed error that names its culprit.
 
 use crate::{abc, assign, draft, instance, plain};
-use locsched::{Assignment, Error, Instance, Penalty, Plan, Server, ServerId, Task};
+use locsched::{Assignment, Error, Instance, Penalty, Plan, RackId, Server, ServerId, Task};
 use std::time::Duration;
 
 const MAX_LOAD: u64 = Instance::MAX_LOAD;
@@ -38,6 +38,8 @@ fn every_kind_of_time_counts_toward_overflow() {
         Task::new(MAX_LOAD / 2 + 1),
         Task::new(1).replicas([a]).transfer(MAX_LOAD),
         Task::new(1).replicas([a]).transfer(u64::MAX),
+        Task::new(1).replicas([a]).rack_transfer(MAX_LOAD),
+        Task::new(1).input(u64::MAX, [a]).input(u64::MAX, [a]),
         Task::per_server([(a, 1), (b, MAX_LOAD + 1)]),
     ];
     for task in too_long {
@@ -175,4 +177,61 @@ fn a_plan_refuses_a_bound_above_its_makespan() {
     assert_eq!(plan.clone().with_lower_bound(7).unwrap().lower_bound(), 3 + 4);
     let message = "the lower bound 8 is above the makespan 7";
     assert_refused!(plan.with_lower_bound(8), BoundAboveMakespan, message);
+}
+
+#[test]
+fn bad_slots_name_their_server() {
+    let second = |slots| draft([Server::new().slots(2), Server::new().slots(slots)], []).build();
+    let none = "server #1 has no slots; give it at least one, or drain it with max_tasks 0";
+    assert_refused!(second(0), NoSlots, none);
+    for slots in [Instance::MAX_SLOTS - 1, usize::MAX] {
+        let many =
+            format!("with the {slots} slots of server #1, there are more than 2^22 slots in all");
+        assert_refused!(second(slots), TooManySlots, many);
+    }
+
+    let listed = |loads: &[u64]| {
+        let mut builder = draft([Server::new()], []);
+        builder.add_server_with_loads(Server::new().slots(2), loads.iter().copied());
+        builder.build()
+    };
+    let wrong = |given| format!("server #1 has 2 slots and needs a load for each, but has {given}");
+    assert_refused!(listed(&[]), WrongLoadCount, wrong(0));
+    assert_refused!(listed(&[1, 2, 3]), WrongLoadCount, wrong(3));
+    assert!(matches!(listed(&[0, MAX_LOAD + 1]), Err(Error::ServerOverflow { .. })));
+    // A copy of the servers alone would lose the later slot's load.
+    let copies: Vec<Server> = listed(&[0, 9]).unwrap().servers().map(Server::from).collect();
+    assert_refused!(draft(copies, []).build(), WrongLoadCount, wrong(0));
+}
+
+#[test]
+fn a_slot_out_of_range_names_its_task_and_server() {
+    let hosts = |slots| instance([Server::new().slots(slots)], [Task::new(1)], Penalty::none());
+    let (two, three) = (hosts(2), hosts(3));
+    let message = "task #0 is in slot 2 of server #0, which has 2, numbered from 0";
+    assert_refused!(assign(&two, &[0]).with_slots(&two, [2]), NoSuchSlot, message);
+    let last = assign(&three, &[0]).with_slots(&three, [2]).unwrap();
+    assert_refused!(two.score(&last), NoSuchSlot, message);
+}
+
+#[test]
+fn bad_racks_name_their_server_or_task() {
+    let [east, west, far] = [0, 1, 1 << 20].map(RackId::new);
+    let in_west = |task| draft([Server::new().rack(west)], [Task::new(1), task]).build();
+    let empty = "rack #0, named by task #1, is not one of this instance's";
+    assert_refused!(in_west(Task::new(1).replica_racks([east])), ForeignRack, empty);
+    assert_refused!(in_west(Task::new(1).exclude_racks([east])), ForeignRack, empty);
+    assert_refused!(in_west(Task::new(1).input_with_racks(1, [], [east])), ForeignRack, empty);
+    for task in [Task::new(1), Task::per_server([(ServerId::new(0), 1)])] {
+        assert_refused!(
+            in_west(task.exclude_racks([west])),
+            NowhereToRun,
+            "task #1 may run on no server"
+        );
+    }
+    assert_refused!(
+        draft([Server::new().rack(far)], []).build(),
+        BadRack,
+        "server #0 cannot stand in rack #1048576; number racks below 2^20, or name them all by key"
+    );
 }

@@ -70,7 +70,7 @@ fn durations_count_as_nanoseconds_wherever_a_time_is_taken() {
     let builder = draft([("ant", Server::new().load(hour))], tasks);
     let plan = builder.penalty(Penalty::linear(nano, 4 * nano)).build().unwrap().solve().unwrap();
 
-    assert_eq!(Duration::from_nanos(plan.makespan()), hour + 3 * second + milli + 5 * nano);
+    assert_eq!(plan.makespan_duration(), hour + 3 * second + milli + 5 * nano);
 }
 
 #[test]

@@ -1,15 +1,19 @@
 //! What every strategy stands on: the model, keys, stored forms, task limits and certificates.
 
+mod bottlenecks;
 mod certificates;
 #[path = "../common/mod.rs"]
 mod common;
 mod errors;
 mod forgery;
 mod keyed;
+mod keyed_racks;
 mod limits;
+mod locality;
 mod proofs;
 mod scoring;
 mod stored;
+mod stored_v2;
 
 use common::{abc, assign, draft, instance, plain, seeded};
 use locsched::{Auto, Certificate, Effort, Greedy, Strategy};

@@ -1,37 +1,15 @@
 //! The serde form of an instance. Reading it goes through the builder, so it is checked in full.
 
-use super::Delay;
-use crate::model::{Instance, Server, Task};
+use super::Needed;
+use super::server::ServerForm;
+use crate::model::{Delay, Instance, ServerView, Task};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-
-/// The version of the serde forms. It refuses to be read from a newer one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Version;
-
-const CURRENT: u32 = 1;
-
-impl Serialize for Version {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        CURRENT.serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Version {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        match u32::deserialize(deserializer)? {
-            CURRENT => Ok(Self),
-            other => Err(de::Error::custom(format_args!(
-                "version {other} is not known to this release, which reads version {CURRENT}"
-            ))),
-        }
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Instance", deny_unknown_fields)]
 struct Stored<Tasks> {
-    version: Version,
-    servers: Vec<Server>,
+    version: Needed,
+    servers: Vec<ServerForm>,
     tasks: Tasks,
     penalty: Delay,
 }
@@ -47,8 +25,13 @@ impl Serialize for TasksOf<'_> {
 
 impl Serialize for Instance {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let servers = self.servers().map(Server::from).collect();
-        Stored { version: Version, servers, tasks: TasksOf(self), penalty: self.delay.clone() }
+        let version = Needed::of(self.has_slots() || self.rack_count() > 0 || !self.is_plain());
+        let form = |server: ServerView| {
+            let slot_loads = if server.uneven { self.lane_loads(server.id.index()) } else { &[] };
+            ServerForm(server.into(), slot_loads.to_vec())
+        };
+        let servers = self.servers().map(form).collect();
+        Stored { version, servers, tasks: TasksOf(self), penalty: self.delay.clone() }
             .serialize(serializer)
     }
 }
@@ -57,8 +40,11 @@ impl<'de> Deserialize<'de> for Instance {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let stored = Stored::<Vec<Task>>::deserialize(deserializer)?;
         let mut builder = Self::builder();
-        for server in stored.servers {
-            builder.add_server(server);
+        for ServerForm(server, slot_loads) in stored.servers {
+            match server.uneven {
+                true => builder.add_server_with_loads(server, slot_loads),
+                false => builder.add_server(server),
+            };
         }
         for task in stored.tasks {
             builder.add_task(task);

@@ -1,0 +1,73 @@
+//! Turns the keys in a task into the ids of servers and racks.
+
+use super::position;
+use crate::model::{Error, Extras, Input, RackId, ServerId, Task, Work};
+
+/// The keys that a task may name.
+pub(crate) struct Names<'a, S, F> {
+    server_index: F,
+    /// Sorted.
+    racks: &'a [S],
+    pub(super) ignored_replicas: usize,
+}
+
+impl<'a, S: Ord + Clone, F: Fn(&S) -> Option<usize>> Names<'a, S, F> {
+    pub(crate) fn new(server_index: F, racks: &'a [S]) -> Self {
+        Self { server_index, racks, ignored_replicas: 0 }
+    }
+
+    /// The same task by id, less the keys that are neither a server's nor a rack's.
+    pub(crate) fn resolve<T: Clone>(
+        &mut self,
+        key: &T,
+        task: Task<S>,
+    ) -> Result<Task, Error<T, S>> {
+        let Task { work, replicas, transfer, exclude, extras } = task;
+        let extras = extras.map_or_else(Extras::default, |extras| *extras);
+        if let Some(rack) = extras.racks().next().filter(|_| !self.racks.is_empty()) {
+            return Err(Error::ForeignRack { rack, task: key.clone() });
+        }
+        let work = match work {
+            Work::Duration(duration) => Work::Duration(duration),
+            Work::PerServer(row) => {
+                if let Some((rack, _)) = row.iter().find(|(key, _)| self.rack(key).is_some()) {
+                    return Err(Error::DurationOnRack { task: key.clone(), rack: rack.clone() });
+                }
+                let known = row.iter().filter_map(|(key, time)| Some((self.server(key)?, *time)));
+                Work::PerServer(known.collect())
+            }
+        };
+        let Extras { mut replica_racks, mut exclude_racks, rack_transfer, inputs } = extras;
+        let exclude = self.split(&exclude, &mut exclude_racks);
+        let replicas = replicas.map(|keys| self.holders(&keys, &mut replica_racks));
+        let by_id = |Input { transfer, replicas, mut replica_racks }: Input<S>| {
+            let replicas = self.holders(&replicas, &mut replica_racks);
+            Input { transfer, replicas, replica_racks }
+        };
+        let inputs = inputs.into_iter().map(by_id).collect();
+        let extras = Extras { replica_racks, exclude_racks, rack_transfer, inputs }.boxed();
+        Ok(Task { work, replicas, transfer, exclude, extras })
+    }
+
+    /// As `split`, and counts the keys that it drops.
+    fn holders(&mut self, keys: &[S], racks: &mut Vec<RackId>) -> Vec<ServerId> {
+        let named = keys.len() + racks.len();
+        let servers = self.split(keys, racks);
+        self.ignored_replicas += named - servers.len() - racks.len();
+        servers
+    }
+
+    /// Returns the servers among `keys`, and adds the racks among them to `racks`.
+    fn split(&self, keys: &[S], racks: &mut Vec<RackId>) -> Vec<ServerId> {
+        racks.extend(keys.iter().filter_map(|key| self.rack(key)));
+        keys.iter().filter_map(|key| self.server(key)).collect()
+    }
+
+    fn server(&self, key: &S) -> Option<ServerId> {
+        (self.server_index)(key).map(ServerId::new)
+    }
+
+    fn rack(&self, key: &S) -> Option<RackId> {
+        position(self.racks, key).map(RackId::new)
+    }
+}
