@@ -61,3 +61,28 @@ fn a_closed_pipe_ends_quietly() {
     let status = folder.command("solve missing.json").stderr(closed_pipe()).status().unwrap();
     assert_eq!(status.code(), Some(2));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_stream_that_leads_to_a_file_is_added_to() {
+    let folder = Folder::new();
+    let plan = folder.run("solve small.json --csv").text();
+    std::os::unix::fs::symlink("/dev/fd/3", folder.path("link")).unwrap();
+    for (output, descriptor) in [
+        ("/dev/stdout", 1),
+        ("/proc/self/fd/1", 1),
+        ("log", 1),
+        ("/dev/stderr", 2),
+        ("/dev/fd/3", 3),
+        ("link", 3),
+    ] {
+        folder.write("log", "before\n");
+        let script = format!(
+            "{{ \"$0\" solve small.json --csv -o {output}; echo after >&{descriptor}; }} {descriptor}>> log"
+        );
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_locsched")]).current_dir(folder.path(""));
+        assert!(shell.status().unwrap().success());
+        assert_eq!(folder.read("log"), format!("before\n{plan}after\n"), "{output}");
+    }
+}

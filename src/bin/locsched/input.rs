@@ -76,7 +76,7 @@ impl Input {
             return Err(Failure::Trouble("only one file can come from standard input".into()));
         }
         let mut taken: Vec<_> = sources.map(resolved).collect();
-        for &result in results.iter().flatten() {
+        for &result in results.iter().flatten().filter(|result| !is_descriptor(result)) {
             if taken.contains(&resolved(result)) {
                 let name = result.display();
                 return Err(Failure::Trouble(format!(
@@ -102,6 +102,16 @@ pub fn name_of(path: &Path) -> Cow<'_, str> {
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// Whether the path leads to a file that is open already, as `/dev/stdout` and `/dev/fd/3` do.
+pub fn is_descriptor(path: &Path) -> bool {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    let hops = std::iter::successors(path::absolute(path).ok(), follow).take(MOST_LINKS);
+    hops.filter_map(|hop| hop.parent()?.canonicalize().ok()).any(|folder| {
+        folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
+    })
 }
 
 /// The path with its links followed, as far as it exists.

@@ -1,7 +1,7 @@
 //! Writes results: to standard output, or to a file that appears whole or not at all.
 
 use crate::Failure;
-use crate::input::{is_standard_stream, resolved};
+use crate::input::{is_descriptor, is_standard_stream, resolved};
 use clap::Args;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -39,25 +39,36 @@ pub fn to_stdout(content: impl Content) -> Result<(), Failure> {
 
 pub fn to_file(path: &Path, content: impl Content) -> Result<(), Failure> {
     let target = resolved(path);
-    let write = || match draft_for(&target)? {
+    let write = || match draft_for(path)? {
         Some(draft) => {
             buffered(draft.as_file(), content)?;
             draft.as_file().sync_all()?;
             draft.persist(&target).map(drop).map_err(io::Error::from)
         }
-        None => buffered(File::create(&target)?, content),
+        // Opened afresh, a stream would not share its position with what else is written to it.
+        None if target == resolved(Path::new("/dev/stdout")) => {
+            buffered(io::stdout().lock(), content)
+        }
+        None if target == resolved(Path::new("/dev/stderr")) => {
+            buffered(io::stderr().lock(), content)
+        }
+        None => buffered(File::options().append(true).open(path)?, content),
     };
     write().map_err(|error| cannot_write(&path.to_string_lossy(), &error))
 }
 
 /// Finds out before a long search, and not after it, that its result cannot be saved.
 pub fn check_writable(path: &Path) -> Result<(), Failure> {
-    let draft = draft_for(&resolved(path));
+    let draft = draft_for(path);
     draft.map(drop).map_err(|error| cannot_write(&path.to_string_lossy(), &error))
 }
 
-/// A file to fill and then rename to `target`; `None` for a device or a pipe, which must stay.
-fn draft_for(target: &Path) -> io::Result<Option<NamedTempFile>> {
+/// A file to fill and then rename to `path`; `None` for a stream, a device or a pipe, which must stay.
+fn draft_for(path: &Path) -> io::Result<Option<NamedTempFile>> {
+    let target = &resolved(path);
+    if is_descriptor(path) || target == &resolved(Path::new("/dev/stdout")) {
+        return fs::metadata(path).map(|_| None);
+    }
     let permissions = match fs::metadata(target) {
         Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
         Ok(old) if !old.is_file() => return Ok(None),
