@@ -4,18 +4,20 @@ use super::error::{Fault, ReadError, ReadErrorKind};
 use super::limits::{FREELY_UNPACKED_BYTES, MOST_BYTES, MOST_UNPACKED_PER_BYTE};
 use super::warning::Remark;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 
+const TAR_MARK_AT: usize = 257;
+
 /// Bytes that Windows-1252 leaves unused, and other code pages do not.
 const NOT_WINDOWS_1252: &[u8] = b"\x81\x8d\x8f\x90\x9d";
 
 /// The first bytes of files that people may try, and what to tell them.
-const NOT_READ: [(&[u8], &str); 9] = [
+const NOT_READ: [(&[u8], &str); 16] = [
     (b"PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"),
     (b"\xd0\xcf\x11\xe0", "a workbook; save the sheet as CSV"),
     (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it first"),
@@ -23,6 +25,13 @@ const NOT_READ: [(&[u8], &str); 9] = [
     (b"BZh91AY", "packed with bzip2; unpack it first"),
     (GZIP, "packed with gzip twice; unpack it first"),
     (b"PAR1\x15", "Parquet; export it as CSV"),
+    (b"Obj\x01", "Avro; export it as CSV"),
+    (b"ARROW1\0", "Arrow or Feather; export it as CSV"),
+    (b"SQLite format 3\0", "an SQLite database; export the table as CSV"),
+    (b"PGDMP", "a PostgreSQL dump; export the table as CSV"),
+    (b"PGCOPY\n", "PostgreSQL's binary COPY format; export the table as CSV"),
+    (b"X\n\0\0\0", "an R data file; export the table as CSV"),
+    (b"\x04\x22\x4d\x18", "packed with lz4; unpack it first"),
     (b"\xff\xfe\0\0", "UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "UTF-32; save it as UTF-8"),
 ];
@@ -51,6 +60,18 @@ impl Source {
         Ok(source)
     }
 
+    /// The same file with the text that `rewrite` gives for it, if it gives any.
+    pub(super) fn rewritten(
+        mut self,
+        rewrite: impl FnOnce(&str) -> Result<Option<String>, Fault>,
+    ) -> Result<Self, ReadError> {
+        if let Some(text) = self.parse(rewrite)? {
+            self.text = text;
+            self.parse(|text| check_size(text.len() as u64))?;
+        }
+        Ok(self)
+    }
+
     /// Runs a parser on the text, and gives its fault this file's name and a line.
     pub(super) fn parse<T>(
         &self,
@@ -70,7 +91,7 @@ fn unpacked(input: impl Read) -> Result<Vec<u8>, Fault> {
     }
     let most =
         (bytes.len() as u64 * MOST_UNPACKED_PER_BYTE).clamp(FREELY_UNPACKED_BYTES, MOST_BYTES);
-    let plain = read_past(MultiGzDecoder::new(bytes.as_slice()), most).map_err(|error| {
+    let plain = read_past(Members(GzDecoder::new(&bytes)), most).map_err(|error| {
         if error.kind() == io::ErrorKind::OutOfMemory {
             return io_fault(error);
         }
@@ -82,6 +103,28 @@ fn unpacked(input: impl Read) -> Result<Vec<u8>, Fault> {
         return Err(Fault::new(ReadErrorKind::Limit, message));
     }
     Ok(plain)
+}
+
+/// The members of a gzip file in turn, less the zeros with which tapes and block stores pad them.
+struct Members<'a>(GzDecoder<&'a [u8]>);
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.0.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = *self.0.get_ref();
+            match rest.iter().position(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
+                None => return Ok(0),
+                Some(next) if rest[next..].starts_with(GZIP) => {
+                    self.0 = GzDecoder::new(&rest[next..])
+                }
+                Some(_) => return Err(io::Error::other("other data follows its end")),
+            }
+        }
+    }
 }
 
 /// Reads to the end, or to one byte past `most`. Running out of memory is an error, not an abort.
@@ -107,6 +150,10 @@ fn decode(name: &str, bytes: Vec<u8>) -> Result<(String, Option<Remark>), ReadEr
     let fault = |message: &str| Fault::new(ReadErrorKind::Encoding, message);
     if let Some((_, what)) = NOT_READ.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(fault(&format!("it is {what}")).in_file(name, &[]));
+    }
+    if bytes.get(TAR_MARK_AT..).is_some_and(|rest| rest.starts_with(b"ustar")) && bytes.contains(&0)
+    {
+        return Err(fault("it is a tar archive; unpack it first").in_file(name, &[]));
     }
     if let Some(utf16) = utf16_of(&bytes) {
         return match utf16.decode_without_bom_handling_and_without_replacement(&bytes) {

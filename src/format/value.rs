@@ -11,6 +11,9 @@ pub(super) fn decimal(what: &str, text: &str) -> Result<Decimal, Fault> {
             text.starts_with(|c: char| c.is_ascii_digit()) && text.ends_with(char::is_alphabetic);
         let (kind, advice) = match error {
             DecimalError::OutOfRange => (ReadErrorKind::Limit, ""),
+            _ if text.contains(':') => {
+                (ReadErrorKind::BadValue, "; write an interval as one number, such as its seconds")
+            }
             _ if has_unit => (ReadErrorKind::BadValue, "; leave the unit out, and keep to one"),
             _ => (ReadErrorKind::BadValue, ""),
         };

@@ -49,8 +49,22 @@ pub(super) enum Remark {
     ShortRows { count: usize, first_line: usize },
     /// A number like `1.234` in a table with semicolons was read with a decimal point.
     PointReadAsDecimal { line: usize },
-    /// The last row, `name`, looks like a spreadsheet's total, but was read like the others.
-    TotalRow { name: String },
+    /// The row `name` looks like a spreadsheet's total, but was read like the others.
+    TotalRow { name: String, is_last: bool },
+    /// The column `name` looks like a total or a row's number, but was read as a server.
+    DerivedColumn { name: String },
+    /// `count` cells or items are null markers, such as the `first`, and were taken to be empty.
+    NullMarkers { count: usize, first: String, line: usize },
+    /// A task's id is a null marker, and was kept.
+    NullId { name: String, line: usize },
+    /// A column of servers' names seems to hold another `kind` of thing.
+    NotNames { column: String, kind: &'static str },
+    /// A server that only a cell names looks like a piece of a list.
+    OddServerName { name: String },
+    /// A timing map is in seconds by custom, and the server table says that its loads are not.
+    LoadsNotInSeconds { column: String, unit: &'static str },
+    /// A trace repeats `jobs` ids of jobs, and `tasks` got a suffix to tell them apart.
+    RepeatedJobs { jobs: usize, tasks: usize },
     /// A warning about the server table, not about the file of tasks.
     InServerTable(Box<Remark>),
 }
@@ -121,9 +135,47 @@ impl fmt::Display for Remark {
             Self::PointReadAsDecimal { line } => {
                 write!(f, "read the point on line {line} as a decimal point, not as a thousands mark")
             }
-            Self::TotalRow { name } => {
-                write!(f, "the last row, {}, was read like the others; delete it if it is a sum", Quoted(name))
+            Self::TotalRow { name, is_last } => {
+                let which = if *is_last { "the last row" } else { "a row" };
+                write!(f, "{which}, {}, was read like the others; delete it if it is a sum", Quoted(name))
             }
+            Self::DerivedColumn { name } => write!(
+                f,
+                "column {} was read as a server; delete it if it is a total, an average or the row's number",
+                Quoted(name)
+            ),
+            Self::NullMarkers { count, first, line } => write!(
+                f,
+                "read {} as empty, such as {} on line {line}",
+                Count(*count, "null marker"),
+                Quoted(first)
+            ),
+            Self::NullId { name, line } => write!(
+                f,
+                "read {} on line {line} as a task's id; delete the row if that is a missing value or a total",
+                Quoted(name)
+            ),
+            Self::NotNames { column, kind } => write!(
+                f,
+                "column {} was read as names of servers, but these may be {kind}; it must say which servers",
+                Quoted(column)
+            ),
+            Self::OddServerName { name } => write!(
+                f,
+                "read {} as one server's name; if it is a range or part of a list, write the names with spaces between",
+                Quoted(name)
+            ),
+            Self::LoadsNotInSeconds { column, unit } => write!(
+                f,
+                "the server table's column {} is in {unit}, but a timing map is usually in seconds; times are not converted",
+                Quoted(column)
+            ),
+            Self::RepeatedJobs { jobs, tasks } => write!(
+                f,
+                "the trace repeats {} and {}; all were read, and a repeated task got \"#2\" or higher after its id",
+                Count(*jobs, "job id"),
+                Count(*tasks, "task id")
+            ),
             Self::InServerTable(warning) => write!(f, "in the server table, {warning}"),
         }
     }

@@ -34,7 +34,7 @@ fn windows_1252(text: &str) -> Vec<u8> {
     encoding_rs::WINDOWS_1252.encode(text).0.into_owned()
 }
 
-fn as_saved(text: &str) -> [(&'static str, Vec<u8>); 14] {
+fn as_saved(text: &str) -> [(&'static str, Vec<u8>); 15] {
     let marked = format!("\u{feff}{text}");
     let (front, back) = text.as_bytes().split_at(5);
     [
@@ -51,6 +51,7 @@ fn as_saved(text: &str) -> [(&'static str, Vec<u8>); 14] {
         ("Ctrl-Z", format!("{text}\u{1a}").into()),
         ("gzip", gzipped(text.as_bytes())),
         ("gzip in two members", [gzipped(front), gzipped(back)].concat()),
+        ("padded gzip", [gzipped(front), vec![0; 9], gzipped(back), vec![0; 512]].concat()),
         ("gzipped UTF-16", gzipped(&utf16(&marked, u16::to_le_bytes))),
     ]
 }
@@ -120,7 +121,9 @@ fn lines_are_counted_however_the_file_is_saved() {
 #[test]
 fn bytes_that_are_no_text_are_refused() {
     let packed = gzipped(TABLE.as_bytes());
-    let cases: [(&[u8], usize, &str); 10] = [
+    let cases: [(&[u8], usize, &str); 12] = [
+        (&[&packed[..], b"\0\0more"].concat(), 0, "other data follows its end"),
+        (&gzipped(&[&[0; 257][..], b"ustar"].concat()), 0, "a tar archive"),
         (&packed[..packed.len() - 4], 0, "gzip data is damaged or cut off"),
         (&gzipped(&packed), 0, "gzip twice"),
         (b"PK\x03\x04\x14\0", 0, "save the sheet as CSV"),

@@ -1,6 +1,7 @@
 //! The readers and writers of files.
 
 mod encodings;
+mod exports;
 mod fixtures;
 mod instance_json;
 mod limits;

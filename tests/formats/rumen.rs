@@ -48,8 +48,32 @@ fn one_job_brings_only_its_own_hosts() {
 }
 
 #[test]
-fn an_unknown_time_may_have_a_point() {
-    assert_same(&read(TRACE.replace("-1", "-1.0")), &read(TRACE), "-1.0");
+fn each_kind_of_unknown_time_gets_the_median() {
+    for (start, finish) in
+        [("5", "-1.0"), ("5", "0"), ("0", "99"), ("0.0", "0"), ("null", "99"), ("5", "4")]
+    {
+        let times = format!(r#""startTime": {start}, "finishTime": {finish}"#);
+        let problem = read(TRACE.replace(r#""startTime": 5, "finishTime": -1"#, &times));
+        assert_same(&problem, &read(TRACE), &times);
+        assert_warns(&problem, &["median to 1 task"]);
+    }
+}
+
+#[test]
+fn a_null_host_is_skipped() {
+    for layers in [r#"["rack", null]"#, r#"["rack", "null"]"#, "[]", "null"] {
+        let locations = format!(r#""preferredLocations": [null, {{"layers": {layers}}}]"#);
+        let problem = read(TRACE.replace(r#""preferredLocations": []"#, &locations));
+        assert_same(&problem, &read(TRACE), layers);
+    }
+}
+
+#[test]
+fn the_tasks_of_a_repeated_job_are_told_apart() {
+    let problem = read_with(&Reader::new().job("j3"), TRACE.repeat(3));
+    let task = |id| json!({"id": id, "duration": 3});
+    assert_eq!(content(&problem)["tasks"], json!(["m5", "m5#2", "m5#3"].map(task)));
+    assert_warns(&problem, &["repeats 2 job ids and 2 task ids"]);
 }
 
 #[test]
@@ -58,9 +82,8 @@ fn a_bad_trace_is_refused() {
     assert_refused(
         &Reader::new(),
         &[
-            (&with("1031", "999"), BadValue, 6, r#""m1": finishTime 999 is before startTime 1000"#),
-            (&with("1031", "-2"), BadValue, 6, r#"finishTime "-2" is negative"#),
-            (&with(r#""m5""#, r#""m2""#), Repeated, 15, "listed twice, first on line 8"),
+            (&with("1031", "10.5"), BadValue, 6, r#""m1": finishTime "10.5" is not a whole"#),
+            (&with(r#""m3""#, r#""m2""#), Repeated, 10, "listed twice, first on line 8"),
             (&with(r#""taskID": "m2","#, ""), Missing, 8, r#""taskID" is missing"#),
             (&with(r#""jobID": "j2","#, ""), Missing, 12, r#""jobID" is missing"#),
             (&TRACE[..TRACE.len() - 3], Syntax, 16, "cut off"),

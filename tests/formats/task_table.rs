@@ -88,7 +88,7 @@ fn a_bad_row_is_refused() {
             ("id,duration\n,1\n", Missing, 2, "this row has no id"),
             ("id,duration\na,1\n\na,2\n", Repeated, 4, "listed twice, first on line 2"),
             ("id,duration\n\"two\nlines\",1\nb,x\n", BadValue, 4, "task \"b\""),
-            ("id,0,1\na,1,2\nb,3,n/a\n", BadValue, 3, "task \"b\": server \"1\": duration \"n/a\""),
+            ("id,0,1\na,1,2\nb,3,tbd\n", BadValue, 3, "task \"b\": server \"1\": duration \"tbd\""),
             ("id,0,1\na,1,2\nb,3\n", Syntax, 3, "this row has 2 cells, but the header has 3"),
             ("id,0,1\na,1,2\nb,,\n", Invalid, 3, "task \"b\" may run on no server"),
         ],

@@ -2,6 +2,7 @@
 
 mod build;
 mod draft;
+mod foreign;
 mod instance;
 mod matrix;
 mod roster;
@@ -15,6 +16,7 @@ pub use table::ServerTable;
 use super::error::{Fault, ReadError, ReadErrorKind};
 use super::json::{self, Json, Object};
 use super::source::Source;
+use super::warning::Remark;
 use super::{Decimal, Problem};
 use draft::Draft;
 use std::fmt;
@@ -31,7 +33,7 @@ pub enum Format {
     Rumen,
     /// One JSON object from names to times, as test splitters write it.
     TimingMap,
-    /// CSV or TSV with a row for each task.
+    /// CSV, TSV or a printed table, with a row for each task.
     TaskTable,
     /// The unrelated-machine benchmarks of Fanjul-Peyro and Ruiz.
     FanjulRuiz,
@@ -116,7 +118,7 @@ impl Reader {
     /// # Errors
     /// The file cannot be read, is in no known format, or does not describe a valid instance.
     pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Problem, ReadError> {
-        self.read_source(&Source::open(path.as_ref())?)
+        self.read_source(Source::open(path.as_ref())?)
     }
 
     /// Reads any input to its end. `name` stands for it in messages.
@@ -124,10 +126,11 @@ impl Reader {
     /// # Errors
     /// As [`read_file`](Self::read_file).
     pub fn read(&self, name: &str, input: impl Read) -> Result<Problem, ReadError> {
-        self.read_source(&Source::read(name, input)?)
+        self.read_source(Source::read(name, input)?)
     }
 
-    fn read_source(&self, source: &Source) -> Result<Problem, ReadError> {
+    fn read_source(&self, source: Source) -> Result<Problem, ReadError> {
+        let source = source.rewritten(table::as_csv)?;
         source.parse(|text| {
             let mut draft = Draft::new(self)?;
             draft.warnings.extend(source.warning.clone());
@@ -143,7 +146,8 @@ impl Reader {
     }
 
     fn fill(&self, draft: &mut Draft, text: &str) -> Result<Format, Fault> {
-        let mut objects = json::objects(text);
+        let load_unit = self.server_table.as_ref().and_then(|table| table.load_unit.as_ref());
+        let mut objects = json::objects(text).peekable();
         if text.trim_start().starts_with('{')
             && let Some(first) = objects.next().transpose()?
         {
@@ -152,14 +156,23 @@ impl Reader {
                 let jobs = std::iter::once(Ok(first)).chain(objects);
                 return rumen::read(draft, jobs, self.job.as_deref()).map(|()| format);
             }
+            foreign::refuse_json_table(&first, objects.peek().is_none())?;
             json::expect_end(objects)?;
+            if let Some(unit) =
+                load_unit.filter(|unit| format == Format::TimingMap && unit.name != "seconds")
+            {
+                draft.warnings.push(Remark::LoadsNotInSeconds {
+                    column: unit.column.clone(),
+                    unit: unit.name,
+                });
+            }
             let read = if format == Format::TimingMap { timings::read } else { instance::read };
             return read(draft, &first).map(|()| format);
         }
-        refuse_lookalikes(text)?;
+        foreign::refuse_text(text)?;
         match matrix::read(draft, text)? {
             Some(format) => Ok(format),
-            None => table::read_tasks(draft, text).map(|()| Format::TaskTable),
+            None => table::read_tasks(draft, text, load_unit).map(|()| Format::TaskTable),
         }
     }
 }
@@ -185,20 +198,4 @@ fn json_format(object: &Object) -> Result<Format, Fault> {
     } else {
         Ok(Format::TimingMap)
     }
-}
-
-/// Text that has commas enough to pass for a table, but is none.
-fn refuse_lookalikes(text: &str) -> Result<(), Fault> {
-    let start = text.trim_start();
-    let is_json_list = start.strip_prefix('[').is_some_and(|rest| {
-        rest.trim_start().starts_with(|c: char| "[]{\"".contains(c) || c.is_ascii_digit())
-    });
-    let message = match start {
-        _ if is_json_list => {
-            "a JSON list is no known format; an instance is an object with \"servers\" and \"tasks\""
-        }
-        _ if start.starts_with("//") || start.starts_with("/*") => "JSON may not have comments",
-        _ => return Ok(()),
-    };
-    Err(Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - start.len()))
 }

@@ -8,6 +8,7 @@ use crate::format::json::{Json, Object};
 use crate::format::value;
 use crate::format::warning::Remark;
 use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 
 struct MapTask<'a> {
     id: Cow<'a, str>,
@@ -17,6 +18,35 @@ struct MapTask<'a> {
     ran_on: Vec<String>,
 }
 
+/// Folding a trace copies jobs, ids and all. This tells their tasks apart.
+#[derive(Default)]
+struct Repeats<'a> {
+    job_count: usize,
+    job_ids: HashSet<Cow<'a, str>>,
+    /// For each task id, how many jobs have it, and the last of them.
+    task_ids: HashMap<Cow<'a, str>, (usize, usize)>,
+    renamed: usize,
+}
+
+impl<'a> Repeats<'a> {
+    fn start_job(&mut self, id: Cow<'a, str>) {
+        self.job_count += 1;
+        self.job_ids.insert(id);
+    }
+
+    /// An id that stands twice in one job stays so, and is refused as any repeat is.
+    fn own_id(&mut self, id: Cow<'a, str>) -> Cow<'a, str> {
+        let (copies, last_job) = self.task_ids.entry(id.clone()).or_default();
+        *copies += usize::from(*last_job != self.job_count);
+        *last_job = self.job_count;
+        if *copies == 1 {
+            return id;
+        }
+        self.renamed += 1;
+        format!("{id}#{copies}").into()
+    }
+}
+
 pub(super) fn read<'a>(
     draft: &mut Draft,
     jobs: impl Iterator<Item = Result<Object<'a>, Fault>>,
@@ -24,6 +54,7 @@ pub(super) fn read<'a>(
 ) -> Result<(), Fault> {
     let (mut hosts, mut job_ids) = (Roster::default(), Vec::new());
     let (mut estimated_tasks, mut skipped_jobs, mut skipped_tasks) = (0, 0, 0);
+    let mut repeats = Repeats::default();
     for job in jobs {
         let job = job?;
         let [id, tasks] = job.pick(["jobID", "mapTasks"])?;
@@ -39,11 +70,12 @@ pub(super) fn read<'a>(
             skipped_tasks += tasks.len();
             continue;
         };
+        repeats.start_job(id);
         for task in &tasks {
             estimated_tasks += usize::from(task.milliseconds.is_none());
             let entry =
                 entry_of(task, median, &mut hosts).map_err(|fault| fault.at(task.offset))?;
-            draft.add_task(&task.id, task.offset, entry)?;
+            draft.add_task(&repeats.own_id(task.id.clone()), task.offset, entry)?;
         }
     }
     if let Some(wanted) = wanted.filter(|&wanted| job_ids.iter().all(|id| id != wanted)) {
@@ -58,6 +90,8 @@ pub(super) fn read<'a>(
             skipped_tasks,
         });
     }
+    let (jobs, tasks) = (repeats.job_count - repeats.job_ids.len(), repeats.renamed);
+    draft.warnings.extend((jobs + tasks > 0).then_some(Remark::RepeatedJobs { jobs, tasks }));
     if hosts.is_empty() { Ok(()) } else { draft.list_servers(hosts) }
 }
 
@@ -93,15 +127,9 @@ fn read_attempts(attempts: Option<Json>) -> Result<(Option<u64>, Vec<String>), F
         hosts.extend(host_name(host, "hostName")?);
         let result = result.map(|result| result.string("result")).transpose()?;
         if first_success.is_none() && result.as_deref() == Some("SUCCESS") {
-            first_success =
-                Some(match (instant(start, "startTime")?, instant(finish, "finishTime")?) {
-                    (Some(start), Some(finish)) if finish < start => {
-                        let message = format!("finishTime {finish} is before startTime {start}");
-                        return Err(Fault::new(ReadErrorKind::BadValue, message).at(attempt.offset));
-                    }
-                    (Some(start), Some(finish)) => Some(finish - start),
-                    _ => None,
-                });
+            let times = instant(start, "startTime")?.zip(instant(finish, "finishTime")?);
+            // Hosts' clocks differ, so an attempt may seem to end before it starts.
+            first_success = Some(times.and_then(|(start, finish)| finish.checked_sub(start)));
         }
     }
     Ok((first_success.flatten(), hosts))
@@ -111,8 +139,8 @@ fn read_locations(locations: Option<Json>) -> Result<Vec<String>, Fault> {
     let mut hosts = Vec::new();
     for location in objects_in(locations, "preferredLocations")? {
         let [layers] = location.pick(["layers"])?;
-        let layers = layers.ok_or_else(|| location.missing("layers"))?.list("layers")?;
-        hosts.extend(host_name(layers.last(), "a layer")?);
+        let last = layers.map(|layers| layers.list("layers")).transpose()?.and_then(Iterator::last);
+        hosts.extend(host_name(last.filter(|layer| !layer.is_null()), "a layer")?);
     }
     Ok(hosts)
 }
@@ -124,15 +152,15 @@ fn objects_in<'a>(list: Option<Json<'a>>, what: &str) -> Result<Vec<Object<'a>>,
     list.list(what)?.filter(|item| !item.is_null()).map(|item| item.object(&each)).collect()
 }
 
+/// Hadoop writes -1 or 0 for a time that it does not know.
 fn instant(json: Option<Json>, what: &str) -> Result<Option<u64>, Fault> {
-    const UNKNOWN: [&str; 2] = ["-1", "-1.0"];
-    let known = json.filter(|json| !UNKNOWN.contains(&json.raw));
-    known.map(|json| json.number(what, value::whole)).transpose()
+    let known = json.filter(|json| !json.raw.starts_with('-'));
+    Ok(known.map(|json| json.number(what, value::whole)).transpose()?.filter(|&time| time > 0))
 }
 
-/// `/rack/node1\.example\.com` is the host `node1.example.com`.
+/// `/rack/node1\.example\.com` is the host `node1.example.com`. Java prints a missing one as `null`.
 fn host_name(path: Option<Json>, what: &str) -> Result<Option<String>, Fault> {
     let Some(path) = path.map(|path| path.string(what)).transpose()? else { return Ok(None) };
     let host = path.rsplit('/').next().map(|host| host.replace('\\', ""));
-    Ok(host.filter(|host| !host.is_empty()))
+    Ok(host.filter(|host| !host.is_empty() && host != "null"))
 }

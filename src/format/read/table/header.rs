@@ -1,14 +1,17 @@
 //! Finds a table's header and delimiter, and its columns by name.
 
-use super::quotes::mended;
-use super::rows::csv_reader;
+use super::quotes::{csv_reader, mended};
+use super::units::{Unit, names_time, unit_after};
 use crate::format::error::{Fault, ReadErrorKind, line_of, offset_in};
 use crate::format::escape::Quoted;
 use crate::format::warning::Remark;
 use std::cmp::Reverse;
 
 /// The most lines of text that are searched for the header.
-const MOST_TITLE_LINES: usize = 50;
+pub(super) const MOST_TITLE_LINES: usize = 50;
+
+pub(super) const TASK_ID: &[&str] = &["id", "task", "task_id", "taskid", "name", "task_name"];
+pub(super) const SERVER_ID: &[&str] = &["id", "server", "server_id", "host", "name"];
 
 pub(super) struct Header {
     pub(super) delimiter: u8,
@@ -19,7 +22,7 @@ pub(super) struct Header {
     pub(super) end: usize,
     /// The cells as written, trimmed.
     pub(super) names: Vec<String>,
-    /// The cells in lower case, with `_` for spaces and hyphens.
+    /// The cells as [`key_of`] gives them.
     pub(super) keys: Vec<String>,
 }
 
@@ -46,7 +49,8 @@ impl Header {
     }
 
     fn split(line: &str, offset: usize, delimiter: u8) -> Option<Self> {
-        let trimmed = |cell: &str| cell.trim().to_owned();
+        let trimmed =
+            |cell: &str| if is_placeholder(cell.trim()) { "" } else { cell.trim() }.to_owned();
         // A CSV reader is costly to build, and only quotes need one.
         let names: Vec<_> = if line.contains('"') {
             let bytes = mended(line.as_bytes(), 0, delimiter).ok()?;
@@ -54,11 +58,7 @@ impl Header {
         } else {
             line.split(char::from(delimiter)).map(trimmed).collect()
         };
-        // Some tools write the header as a comment.
-        let key = |name: &String| {
-            name.trim_start_matches(['#', ' ']).to_lowercase().replace([' ', '\u{a0}', '-'], "_")
-        };
-        let keys = names.iter().map(key).collect();
+        let keys = names.iter().map(|name| key_of(name)).collect();
         Some(Self { delimiter, offset, is_first: false, end: offset + line.len(), names, keys })
     }
 
@@ -95,19 +95,12 @@ impl Header {
         }
     }
 
-    /// Refuses times in two units, such as `duration_s` beside `transfer_ms`.
-    pub(super) fn check_one_unit(&self, a: Option<usize>, b: Option<usize>) -> Result<(), Fault> {
-        let unit = |column: Option<usize>| Some((column?, unit_of(&self.keys[column?])?));
-        match unit(a).zip(unit(b)) {
-            Some(((a, of_a), (b, of_b))) if of_a != of_b => {
-                let (a, b) = (Quoted(&self.names[a]), Quoted(&self.names[b]));
-                Err(self.fault(
-                    ReadErrorKind::Ambiguous,
-                    format!("columns {a} and {b} differ in unit; write all times in one"),
-                ))
-            }
-            _ => Ok(()),
-        }
+    /// The unit of the time with this name, if its column gives one.
+    pub(super) fn unit(&self, time: &str) -> Option<Unit> {
+        let mut columns = self.names.iter().zip(&self.keys);
+        columns.find_map(|(name, key)| {
+            Some(Unit { name: unit_after(key, time)?, column: name.clone() })
+        })
     }
 
     pub(super) fn title_warning(&self, text: &str) -> Option<Remark> {
@@ -123,28 +116,22 @@ impl Header {
     }
 }
 
-/// The spellings of each unit of time.
-const UNITS: [&[&str]; 6] = [
-    &["ns", "nanos", "nanoseconds"],
-    &["us", "µs", "micros", "microseconds"],
-    &["ms", "msec", "millis", "milliseconds"],
-    &["s", "sec", "secs", "seconds"],
-    &["min", "mins", "minutes"],
-    &["h", "hours"],
-];
-
-pub(super) fn names_time(key: &str, name: &str) -> bool {
-    key.strip_prefix(name).is_some_and(|rest| {
-        rest.is_empty() || (!rest.starts_with(char::is_alphabetic) && unit_named(rest).is_some())
-    })
+/// A name in lower case, with `_` for spaces, hyphens, and the points that R puts in their place.
+pub(super) fn key_of(name: &str) -> String {
+    // Some tools write the header as a comment.
+    name.trim_start_matches(['#', ' ']).to_lowercase().replace([' ', '\u{a0}', '-', '.'], "_")
 }
 
-/// The unit that a column's name ends with.
-pub(super) fn unit_of(key: &str) -> Option<usize> {
-    key.split(|c: char| !c.is_alphanumeric()).rfind(|word| !word.is_empty()).and_then(unit_named)
+pub(super) fn is_id_name(name: &str) -> bool {
+    let key = key_of(name);
+    TASK_ID.contains(&&*key) || SERVER_ID.contains(&&*key)
 }
 
-fn unit_named(text: &str) -> Option<usize> {
-    let word = text.trim_matches(|c: char| !c.is_alphanumeric());
-    UNITS.iter().position(|spellings| spellings.contains(&word))
+pub(super) fn looks_numeric(cell: &str) -> bool {
+    cell.replace(',', "").parse::<f64>().is_ok()
+}
+
+/// What pandas and readr call a column that had no name when they read it.
+fn is_placeholder(name: &str) -> bool {
+    name.strip_prefix("Unnamed: ").or(name.strip_prefix("...")).is_some_and(looks_numeric)
 }

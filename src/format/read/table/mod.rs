@@ -1,11 +1,20 @@
-//! Reads tables as spreadsheets and people write them.
+//! Reads tables as spreadsheets, databases, data frames and people write them.
 
+mod footer;
 mod header;
+mod lists;
 mod numbers;
+mod per_server;
+mod places;
+mod printed;
 mod quotes;
 mod rows;
+mod ruled;
 mod servers;
+mod spaced;
 mod tasks;
+mod units;
 
+pub(super) use printed::as_csv;
 pub use servers::ServerTable;
 pub(super) use tasks::read as read_tasks;

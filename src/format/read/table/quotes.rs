@@ -3,12 +3,37 @@
 use crate::format::error::{Fault, ReadErrorKind};
 use std::borrow::Cow;
 
+pub(super) fn csv_reader(bytes: &[u8], delimiter: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(bytes)
+}
+
+/// The text as the `csv` crate must see it. Where standard quoting fails, it tries that of Spark, R
+/// and MySQL, which write a quote within quotes as `\"`.
+pub(super) fn mended(text: &[u8], start: usize, delimiter: u8) -> Result<Cow<'_, [u8]>, Fault> {
+    standard(text, start, delimiter).or_else(|fault| {
+        let (mut doubled, mut at) = (text.to_vec(), start);
+        while let Some(found) =
+            text.get(at..).and_then(|rest| rest.iter().position(|&byte| byte == b'\\'))
+        {
+            at += found + 2;
+            if text.get(at - 1) == Some(&b'"') {
+                doubled[at - 2] = b'"';
+            }
+        }
+        standard(&doubled, start, delimiter).map(|text| text.into_owned().into()).or(Err(fault))
+    })
+}
+
 /// Refuses a quote that does not close at the end of a cell: a stray one would swallow the rows up
 /// to the next. Moves an opening quote in front of the spaces before it, as in `a, "b,c"`, where
 /// it would count as text.
 ///
 /// Offsets stay as they are, and the spaces go when cells are trimmed.
-pub(super) fn mended(text: &[u8], start: usize, delimiter: u8) -> Result<Cow<'_, [u8]>, Fault> {
+fn standard(text: &[u8], start: usize, delimiter: u8) -> Result<Cow<'_, [u8]>, Fault> {
     let next_quote =
         |from: usize| text[from..].iter().position(|&byte| byte == b'"').map(|at| from + at);
     let is_boundary = |byte: &u8| [delimiter, b'\n', b'\r'].contains(byte);

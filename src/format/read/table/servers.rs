@@ -1,17 +1,20 @@
 //! Reads a server table.
 
-use super::header::{Header, names_time};
+use super::header::{Header, SERVER_ID};
+use super::lists::{self, Item};
+use super::printed::as_csv;
 use super::rows::{self, Layout, Row};
+use super::units::{Unit, names_time};
 use crate::format::error::{Fault, ReadError, ReadErrorKind};
+use crate::format::null::is_null_marker;
 use crate::format::read::draft::within;
+use crate::format::read::foreign;
 use crate::format::read::roster::{Load, Roster, ServerEntry};
 use crate::format::source::Source;
 use crate::format::value;
 use crate::format::warning::Remark;
 use std::io::Read;
 use std::path::Path;
-
-const ID: &[&str] = &["id", "server", "server_id", "host", "name"];
 
 /// The servers for a file that does not list its own: CSV or TSV with the column `id`, and any of
 /// `load`, `slowdown`, `max_tasks`, `slots` and `rack`.
@@ -30,6 +33,7 @@ const ID: &[&str] = &["id", "server", "server_id", "host", "name"];
 pub struct ServerTable {
     pub(in crate::format::read) servers: Roster,
     pub(in crate::format::read) warnings: Vec<Remark>,
+    pub(in crate::format::read) load_unit: Option<Unit>,
 }
 
 impl ServerTable {
@@ -38,7 +42,7 @@ impl ServerTable {
     /// # Errors
     /// The file cannot be read, lists no server, or has a bad row.
     pub fn read_file(path: impl AsRef<Path>) -> Result<Self, ReadError> {
-        Self::of(&Source::open(path.as_ref())?)
+        Self::of(Source::open(path.as_ref())?)
     }
 
     /// Reads any input to its end. `name` stands for it in messages.
@@ -46,32 +50,33 @@ impl ServerTable {
     /// # Errors
     /// As [`read_file`](Self::read_file).
     pub fn read(name: &str, input: impl Read) -> Result<Self, ReadError> {
-        Self::of(&Source::read(name, input)?)
+        Self::of(Source::read(name, input)?)
     }
 
-    fn of(source: &Source) -> Result<Self, ReadError> {
-        let (servers, warnings) = source.parse(parse)?;
-        let warnings = source.warning.clone().into_iter().chain(warnings);
-        Ok(Self {
-            servers,
-            warnings: warnings.map(|warning| Remark::InServerTable(warning.into())).collect(),
-        })
+    fn of(source: Source) -> Result<Self, ReadError> {
+        let source = source.rewritten(as_csv)?;
+        let table = source.parse(parse)?;
+        let warnings = source.warning.into_iter().chain(table.warnings);
+        let warnings = warnings.map(|warning| Remark::InServerTable(warning.into())).collect();
+        Ok(Self { warnings, ..table })
     }
 }
 
 fn rank(header: &Header) -> u8 {
     let has_load = header.keys.iter().any(|key| names_time(key, "load"));
     let has_detail = has_load || header.has(&["slowdown", "max_tasks", "slots", "rack"]);
-    u8::from(header.has(ID)) * (1 + u8::from(has_detail))
+    u8::from(header.has(SERVER_ID)) * (1 + u8::from(has_detail))
 }
 
-fn parse(text: &str) -> Result<(Roster, Vec<Remark>), Fault> {
+fn parse(text: &str) -> Result<ServerTable, Fault> {
+    foreign::refuse_text(text)?;
     let no_header = || {
         let message = "a server table needs a header with \"id\", and any of load, slowdown, max_tasks, slots and rack";
         Fault::new(ReadErrorKind::UnknownFormat, message).at(0)
     };
     let header = Header::find(text, rank).ok_or_else(no_header)?;
-    let id = header.column(ID)?.ok_or_else(no_header)?;
+    let header = rows::with_row_names(text, header)?;
+    let id = header.column(SERVER_ID)?.ok_or_else(no_header)?;
     let columns @ [load, slowdown, max_tasks, slots, rack] = [
         header.time_column("load")?,
         header.column(&["slowdown"])?,
@@ -86,7 +91,7 @@ fn parse(text: &str) -> Result<(Roster, Vec<Remark>), Fault> {
             slowdown: row.number(slowdown, "slowdown", value::slowdown)?,
             max_tasks: row.number(max_tasks, "max_tasks", value::count)?,
             slots: row.number(slots, "slots", value::count)?,
-            rack: row.cell(rack).map(|name| servers.rack(name)).transpose()?,
+            rack: row.value(rack).map(|name| servers.rack(name)).transpose()?,
         };
         servers.count_slots(&entry).map(|()| entry)
     };
@@ -100,17 +105,26 @@ fn parse(text: &str) -> Result<(Roster, Vec<Remark>), Fault> {
     if servers.is_empty() {
         return Err(header.fault(ReadErrorKind::Missing, "no server follows the header"));
     }
-    Ok((servers, warnings))
+    Ok(ServerTable { servers, warnings, load_unit: header.unit("load") })
 }
 
+/// One load, or a list of them. A comma alone makes no list, since it may mark decimals.
 fn load_in(row: &mut Row, column: Option<usize>, has_slots: bool) -> Result<Load, Fault> {
-    match row.cell(column).filter(|cell| has_slots && cell.contains(['[', '{', ' ', '|', ';'])) {
-        Some(list) => {
-            let times = list
-                .split(['[', ']', '{', '}', ' ', '|', ';', ','])
-                .filter(|time| !time.is_empty());
-            times.map(|time| value::time("load", time)).collect::<Result<_, _>>().map(Load::PerSlot)
+    let is_list =
+        |cell: &&str| has_slots && (lists::is_literal(cell) || cell.contains([' ', '|', ';']));
+    let Some(list) = row.cell(column).filter(is_list).filter(|cell| !is_null_marker(cell)) else {
+        return Ok(Load::EverySlot(row.number(column, "load", value::time)?.unwrap_or_default()));
+    };
+    let mut times = Vec::new();
+    lists::each_item(list, |item| {
+        let words = match &item {
+            Item::Bare(words) => words,
+            Item::Quoted(words) => &**words,
+        };
+        for word in words.split_whitespace() {
+            times.push(value::time("load", word)?);
         }
-        None => Ok(Load::EverySlot(row.number(column, "load", value::time)?.unwrap_or_default())),
-    }
+        Ok(())
+    })?;
+    Ok(Load::PerSlot(times))
 }
