@@ -64,6 +64,8 @@ mod engine;
 #[cfg(feature = "formats")]
 pub mod format;
 pub mod generate;
+#[cfg(any(doc, doctest))]
+pub mod guide;
 mod keyed;
 pub mod lp;
 mod model;
@@ -97,8 +99,7 @@ pub fn solve(instance: &Instance) -> Result<Plan, Error> {
     Auto::new().solve(instance)
 }
 
-/// Runs the examples of the README and the guide as tests.
+/// Runs the examples of the README as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
-#[doc = include_str!("../docs/schedulers.md")]
-struct Manual;
+struct Readme;

@@ -1,0 +1,23 @@
+//! The manual: a page for each topic, with examples that run as tests.
+//!
+//! Start with [`schedulers`].
+//!
+//! # Files in the repository
+//!
+//! The DataFusion example is a package of its own, so this crate's package cannot hold it. It is
+//! in the repository under `examples/datafusion`, and the benchmarks are under `benches`.
+
+/// Each page is a file in `docs`. Of two definitions of a link the first counts, so those in
+/// `links.md`, which `.ci/links.py` writes, take the place of the page's own relative paths.
+macro_rules! pages {
+    ($($page:ident)+) => {$(
+        // Left out of the tests, so that a failing example is reported at its own line.
+        #[cfg_attr(not(doctest), doc = include_str!("links.md"))]
+        #[doc = include_str!(concat!("../../docs/", stringify!($page), ".md"))]
+        pub mod $page {}
+    )+};
+}
+
+pages! {
+    algorithms auto backends benchmarks certificates cli datafusion formats paper schedulers testing
+}
