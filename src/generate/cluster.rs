@@ -1,7 +1,7 @@
 //! Instances shaped like the clusters of query engines.
 
-use super::check_size;
 use super::network::Network;
+use super::{Topology, check_memory, check_size};
 use crate::model::{Error, Instance, Server, ServerId, Task};
 use crate::random::Random;
 
@@ -24,6 +24,7 @@ pub struct Cluster {
     tasks: usize,
     servers: usize,
     network: Network,
+    topology: Topology,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,7 +56,13 @@ impl Cluster {
     }
 
     fn new(shape: Shape, tasks: usize, servers: usize) -> Self {
-        Self { shape, tasks, servers, network: Network { base: 0.0, per_remote_task: 0.1 } }
+        Self {
+            shape,
+            tasks,
+            servers,
+            network: Network { base: 0.0, per_remote_task: 0.1 },
+            topology: Topology::new(),
+        }
     }
 
     /// What each remote task adds to the delay of all of them, in units. The default is 0.1.
@@ -68,6 +75,11 @@ impl Cluster {
         Self { network: Network { base, ..self.network }, ..self }
     }
 
+    /// Adds slots, racks or further inputs.
+    pub fn topology(self, topology: Topology) -> Self {
+        Self { topology, ..self }
+    }
+
     /// One unit is 10 to this power of the instance's ticks.
     pub fn decimals(&self) -> u32 {
         self.network.decimals().max(u32::from(self.shape == Shape::Mixed))
@@ -76,35 +88,44 @@ impl Cluster {
     /// Draws an instance.
     ///
     /// # Errors
-    /// [`Error::OutOfRange`] names a bad penalty, or a size above 100 million tasks or 1 million
-    /// servers. Times may also overflow.
+    /// [`Error::OutOfRange`] names a bad setting, or a size above 100 million tasks, 1 million
+    /// servers or the memory that the process can reserve. Times may also overflow.
     pub fn instance(&self, seed: u64) -> Result<Instance, Error> {
         check_size(self.tasks, self.servers)?;
+        self.topology.check(self.servers)?;
+        check_memory(
+            self.tasks,
+            self.servers,
+            4 * REPLICAS as u64 + self.topology.bytes_per_task(),
+        )?;
         let penalty = self.network.penalty(self.decimals())?;
         let unit = 10_u64.pow(self.decimals());
         let mut dice = Dice { random: Random::new(seed), spare_normal: None };
         let mut builder = Instance::builder();
-        for _ in 0..self.servers {
-            builder.add_server(self.server(unit, &mut dice.random));
+        for index in 0..self.servers {
+            builder.add_server(self.server(index, unit, &mut dice.random));
         }
+        let mut add_topology = self.topology.adder(self.servers, unit, seed);
         for _ in 0..self.tasks {
             let replicas = self.replicas(&mut dice);
             let duration = (1 + libm::exp(6.0 + 0.8 * dice.normal()) as u64).min(20_000);
             let transfer = if self.shape == Shape::Mixed { duration / 4 } else { 0 };
             let task = Task::new(duration * unit).transfer(transfer * unit);
-            builder.add_task(task.replicas(replicas));
+            builder.add_task(add_topology(task.replicas(replicas), duration));
         }
         builder.penalty(penalty).build()
     }
 
-    fn server(&self, unit: u64, random: &mut Random) -> Server {
+    fn server(&self, index: usize, unit: u64, random: &mut Random) -> Server {
+        let server = self.topology.server(index, self.servers);
         match self.shape {
-            Shape::Hotspot => Server::new(),
+            Shape::Hotspot => server,
             Shape::Grown => {
                 let choices = 1 + 200 * self.tasks as u64 / self.servers as u64;
-                Server::new().load(((random.unit() * choices as f64) as u64).saturating_mul(unit))
+                let load = (random.unit() * choices as f64) as u64 / self.topology.slots as u64;
+                server.load(load.saturating_mul(unit))
             }
-            Shape::Mixed => Server::new().slowdown([1.0, 1.5, 2.5][random.below(3)]),
+            Shape::Mixed => server.slowdown([1.0, 1.5, 2.5][random.below(3)]),
         }
     }
 

@@ -21,9 +21,11 @@
 mod cluster;
 mod network;
 mod paper;
+mod topology;
 
 pub use cluster::Cluster;
 pub use paper::PaperClass;
+pub use topology::Topology;
 
 use crate::model::Error;
 
@@ -44,4 +46,28 @@ fn require(
 fn check_size(tasks: usize, servers: usize) -> Result<(), Error> {
     require(tasks <= 100_000_000, "the task count", tasks, "at most 100 million")?;
     require((1..=1_000_000).contains(&servers), "the server count", servers, "from 1 to 1 million")
+}
+
+/// Refuses a size that the process has no room for, where a failed allocation would abort it.
+///
+/// It reserves the instance's bytes and touches none. It does so twice, since a list that grows by
+/// doubling may take twice its length in addresses, which a limit on those counts.
+fn check_memory(tasks: usize, servers: usize, further_bytes_per_task: u64) -> Result<(), Error> {
+    /// A duration, a transfer time, the bounds of two lists, and the id that a file gives it.
+    const BYTES_PER_TASK: u64 = 50;
+    const BYTES_PER_SERVER: u64 = 150;
+    let bytes = tasks as u64 * (BYTES_PER_TASK + further_bytes_per_task)
+        + servers as u64 * BYTES_PER_SERVER;
+    let reserved = [(); 2].map(|()| {
+        let mut room = Vec::<u8>::new();
+        room.try_reserve_exact(bytes.try_into().ok()?).ok().map(|()| room)
+    });
+    if std::hint::black_box(&reserved).iter().all(Option::is_some) {
+        return Ok(());
+    }
+    Err(Error::OutOfRange {
+        name: "the memory for so many tasks and servers",
+        value: format!("up to {:.1} GB", 2e-9 * bytes as f64),
+        expected: "within what this process may have; ask for fewer",
+    })
 }

@@ -1,8 +1,8 @@
 //! The instances of the paper's experiments.
 
 use super::network::Network;
-use super::{check_size, require};
-use crate::model::{Error, Instance, Server, ServerId, Task};
+use super::{Topology, check_memory, check_size, require};
+use crate::model::{Error, Instance, ServerId, Task};
 use crate::random::Random;
 use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
@@ -32,6 +32,7 @@ pub struct PaperClass {
     replica_mean: f64,
     replica_deviation: f64,
     network: Network,
+    topology: Topology,
 }
 
 impl PaperClass {
@@ -45,6 +46,7 @@ impl PaperClass {
             replica_mean: servers as f64 / 2.0,
             replica_deviation: servers as f64 / 5.0,
             network: Network { base: 0.0, per_remote_task: 0.1 },
+            topology: Topology::new(),
         }
     }
 
@@ -84,6 +86,11 @@ impl PaperClass {
         Self { network: Network { base, ..self.network }, ..self }
     }
 
+    /// Adds slots, racks or further inputs.
+    pub fn topology(self, topology: Topology) -> Self {
+        Self { topology, ..self }
+    }
+
     /// One unit is 10 to this power of the instance's ticks.
     pub fn decimals(&self) -> u32 {
         self.network.decimals()
@@ -93,7 +100,8 @@ impl PaperClass {
     ///
     /// # Errors
     /// [`Error::OutOfRange`] names a setting that makes no sense, or a size above 100 million
-    /// tasks, 1 million servers or 1 billion durations and replicas. Times may also overflow.
+    /// tasks, 1 million servers, 1 billion durations and replicas, or the memory that the process
+    /// can reserve. Times may also overflow.
     pub fn instance(&self, seed: u64) -> Result<Instance, Error> {
         self.check()?;
         let penalty = self.network.penalty(self.decimals())?;
@@ -103,19 +111,27 @@ impl PaperClass {
 
         let mut random = Random::new(seed);
         let mut builder = Instance::builder();
-        let servers: Vec<_> =
-            (0..self.servers).map(|_| builder.add_server(Server::new())).collect();
+        let servers: Vec<_> = (0..self.servers)
+            .map(|at| builder.add_server(self.topology.server(at, self.servers)))
+            .collect();
+        let mut add_topology = self.topology.adder(self.servers, unit, seed);
         for _ in 0..self.tasks {
             let replicas = holders.draw(self.replicas, &mut random);
+            let mut least = longest;
             let task = if shortest == longest {
                 Task::new(shortest.saturating_mul(unit))
             } else {
                 // Not `below`, whose range would depend on the width of `usize`.
                 let choices = u128::from(longest - shortest) + 1;
                 let mut draw = || shortest + ((u128::from(random.bits()) * choices) >> 64) as u64;
-                Task::per_server(servers.iter().map(|&s| (s, draw().saturating_mul(unit))))
+                Task::per_server(servers.iter().map(|&s| {
+                    let duration = draw();
+                    least = least.min(duration);
+                    (s, duration.saturating_mul(unit))
+                }))
             };
-            builder.add_task(task.replicas(replicas.into_iter().map(ServerId::new)));
+            let task = task.replicas(replicas.into_iter().map(ServerId::new));
+            builder.add_task(add_topology(task, least));
         }
         builder.penalty(penalty).build()
     }
@@ -126,10 +142,16 @@ impl PaperClass {
         require(!durations.is_empty(), "the range of durations", durations, "from low to high")?;
         require(replicas <= servers, "the replica count", replicas, "at most the server count")?;
         require(mean.is_finite(), "the replicas' mean", mean, "a finite number")?;
-        let per_task = replicas + if durations.start() == durations.end() { 1 } else { servers };
-        let entries = tasks as u64 * per_task as u64;
+        let row = if durations.start() == durations.end() { 0 } else { servers as u64 };
+        let entries = tasks as u64 * (replicas as u64 + row.max(1));
         let name = "the count of durations and replicas";
-        require(entries <= 1_000_000_000, name, entries, "at most 1 billion")
+        require(entries <= 1_000_000_000, name, entries, "at most 1 billion")?;
+        self.topology.check(servers)?;
+        check_memory(
+            tasks,
+            servers,
+            4 * replicas as u64 + 12 * row + self.topology.bytes_per_task(),
+        )
     }
 }
 

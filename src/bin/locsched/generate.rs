@@ -5,7 +5,7 @@ use crate::{Builder, Failure};
 use clap::{Args, Subcommand};
 use locsched::Error;
 use locsched::format::Problem;
-use locsched::generate::{Cluster, PaperClass};
+use locsched::generate::{Cluster, PaperClass, Topology};
 use std::ops::RangeInclusive;
 
 #[derive(Args)]
@@ -56,6 +56,22 @@ struct Settings {
     #[arg(long, value_name = "TIME", default_value_t = 0.1, global = true)]
     #[arg(allow_negative_numbers = true)]
     penalty_per_remote_task: f64,
+
+    /// How many tasks each server runs at once [default: 1]
+    #[arg(long, value_name = "N", global = true)]
+    slots: Option<usize>,
+
+    /// Put the servers, in their order, into this many racks
+    #[arg(long, value_name = "N", global = true)]
+    racks: Option<usize>,
+
+    /// The share of its duration that a task pays in a replica's rack; needs --racks
+    #[arg(long, value_name = "FRACTION", global = true, allow_negative_numbers = true)]
+    rack_transfer: Option<f64>,
+
+    /// Give each task this many further inputs, each on one random server
+    #[arg(long, value_name = "N", global = true)]
+    inputs: Option<usize>,
 }
 
 #[derive(Args)]
@@ -94,14 +110,22 @@ impl Generate {
 }
 
 impl Settings {
+    fn topology(&self) -> Topology {
+        Topology::new()
+            .with(self.slots, Topology::slots)
+            .with(self.racks, Topology::racks)
+            .with(self.rack_transfer, Topology::rack_transfer)
+            .with(self.inputs, Topology::inputs)
+    }
+
     fn class(&self, class: PaperClass) -> Result<Problem, Error> {
-        let class = class.penalty_base(self.penalty_base);
+        let class = class.topology(self.topology()).penalty_base(self.penalty_base);
         let class = class.per_remote_task(self.penalty_per_remote_task);
         Problem::from_instance(class.instance(self.seed)?, class.decimals())
     }
 
     fn cluster(&self, cluster: Cluster) -> Result<Problem, Error> {
-        let cluster = cluster.penalty_base(self.penalty_base);
+        let cluster = cluster.topology(self.topology()).penalty_base(self.penalty_base);
         let cluster = cluster.per_remote_task(self.penalty_per_remote_task);
         Problem::from_instance(cluster.instance(self.seed)?, cluster.decimals())
     }
