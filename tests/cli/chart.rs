@@ -4,18 +4,18 @@ use crate::{Folder, SMALL};
 use roxmltree::{Document, Node};
 use serde_json::json;
 
-fn draw(instance: impl ToString) -> String {
+pub fn draw(instance: impl ToString) -> String {
     let folder = Folder::new();
     folder.pipe(&instance.to_string(), "solve - --algorithm greedy --chart loads.svg").text();
     folder.read("loads.svg")
 }
 
-fn by_id<'a>(svg: &'a Document, id: &str) -> Node<'a, 'a> {
+pub fn by_id<'a>(svg: &'a Document, id: &str) -> Node<'a, 'a> {
     svg.descendants().find(|node| node.attribute("id") == Some(id)).unwrap()
 }
 
 /// Each bar's title, and the widths of its parts.
-fn bars(svg: &Document) -> Vec<(String, Vec<f64>)> {
+pub fn bars(svg: &Document) -> Vec<(String, Vec<f64>)> {
     let bar = |bar: Node| {
         let title = bar.first_element_child().unwrap().text().unwrap().to_owned();
         let widths = bar.children().filter_map(|part| part.attribute("width")?.parse().ok());

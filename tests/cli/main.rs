@@ -8,6 +8,7 @@ mod check;
 mod files;
 mod generate;
 mod replan;
+mod slots;
 mod solve;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -73,7 +73,7 @@ impl Solve {
         let algorithm = self.planner.algorithm.to_string();
         let moved_tasks = previous.map(|previous| previous.moved_tasks(&problem, &plan));
         if !(self.json || self.certificate || self.csv) {
-            let bottleneck = plan.bottleneck(problem.instance())?;
+            let bottleneck = plan.finish_bottleneck(problem.instance())?;
             let (problem, plan) = (&*problem, &plan);
             let report = Report { problem, plan, algorithm, bottleneck, moved_tasks, solve_time };
             return self.output.write(|out| report.write(out));

@@ -1,20 +1,22 @@
 //! The text that `solve` and `check` print for a person.
 
+mod loads;
+
 use locsched::format::{Checked, Problem, printable};
-use locsched::{Bottleneck, Evidence, Plan, ServerId, ServerLoad, Stop};
+use locsched::{Bottleneck, Evidence, Plan, RackId, ServerId, ServerLoad, Stop};
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::time::Duration;
 
-/// With more servers than this, the table keeps the busiest and the one that is least so.
-const TABLE_ROWS: usize = 10;
 const NAMED_SERVERS: usize = 4;
 
 pub struct Report<'a> {
     pub problem: &'a Problem,
     pub plan: &'a Plan,
     pub algorithm: String,
+    /// What limits the plan's finish.
     pub bottleneck: Bottleneck,
     pub moved_tasks: Option<usize>,
     pub solve_time: Option<Duration>,
@@ -25,10 +27,18 @@ impl Report<'_> {
         let Self { problem, plan, .. } = self;
         writeln!(out, "{}, planned by {}\n", size(problem), self.algorithm)?;
         line(out, "makespan", problem.time(plan.makespan()))?;
+        write_finish(out, problem, plan.finish(), plan.makespan())?;
         let bound = problem.time(plan.lower_bound());
         line(out, "lower bound", format_args!("{bound}, {}", evidence(plan.evidence())))?;
         line(out, "gap", percent(plan.gap()))?;
         line(out, "remote tasks", remote_tasks(problem, plan.remote_count()))?;
+        if let Some(count) = self.in_rack_tasks() {
+            line(
+                out,
+                "in-rack tasks",
+                format_args!("{count}, reading from another server of their rack"),
+            )?;
+        }
         if let Some(moved) = self.moved_tasks {
             line(out, "moved tasks", moved)?;
         }
@@ -37,21 +47,43 @@ impl Report<'_> {
             line(out, "solve time", format_args!("{:.6} s", time.as_secs_f64()))?;
         }
         if problem.instance().task_count() > 0 {
-            let (cause, remedy) = self.limit();
-            line(out, "limited by", cause)?;
-            line(out, "would help", remedy)?;
+            self.write_limits(out)?;
         }
         writeln!(out)?;
-        self.write_loads(out)?;
+        loads::write_servers(out, problem, plan)?;
+        loads::write_racks(out, problem, plan)?;
         writeln!(out, "\nAdd --csv or --json for each task's server.")
     }
 
-    /// What limits the plan, and what would help.
-    fn limit(&self) -> (String, &'static str) {
-        match &self.bottleneck {
-            Bottleneck::BusyServer { server } => (
-                format!("the work that server {} started with", server_name(self.problem, *server)),
-                "nothing that these tasks can change",
+    fn write_limits(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (cause, remedy) = self.explain(&self.bottleneck);
+        match busiest_first(self.plan).first() {
+            Some(&(busiest, _)) if self.plan.finish() < self.plan.makespan() => {
+                let earlier_work = self.earlier_work(busiest);
+                line(out, "limited by", format_args!("makespan: {earlier_work}"))?;
+                line(out, "", format_args!("finish: {cause}"))?;
+                line(out, "would help", format_args!("finish: {remedy}"))
+            }
+            _ => {
+                line(out, "limited by", cause)?;
+                line(out, "would help", remedy)
+            }
+        }
+    }
+
+    fn earlier_work(&self, server: ServerId) -> String {
+        format!("the work that server {} started with", server_name(self.problem, server))
+    }
+
+    /// The cause in words, and what would help.
+    fn explain(&self, bottleneck: &Bottleneck) -> (String, &'static str) {
+        match bottleneck {
+            &Bottleneck::BusyServer { server } => (
+                self.earlier_work(server),
+                match self.plan.loads()[server.index()].task_count {
+                    0 => "less of that work",
+                    _ => "less of that work, or running its tasks elsewhere",
+                },
             ),
             Bottleneck::LongTask { task } => {
                 let name = printable(self.problem.task_name(*task).unwrap_or_default());
@@ -65,9 +97,16 @@ impl Report<'_> {
                 (format!("max_tasks of {}", self.list(servers)), "higher limits there")
             }
             Bottleneck::Network => (
-                "the network: remote tasks lose much time to it".into(),
+                match self.plan.remote_count() {
+                    0 => "the network: tasks lose much time reading from other servers",
+                    _ => "the network: remote tasks lose much time to it",
+                }
+                .into(),
                 "more replicas, or a faster network",
             ),
+            _ if self.problem.instance().has_slots() => {
+                ("the servers' total capacity".into(), "more slots, or more or faster servers")
+            }
             _ => ("the servers' total capacity".into(), "more or faster servers"),
         }
     }
@@ -81,49 +120,26 @@ impl Report<'_> {
         }
     }
 
-    fn write_loads(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut servers = busiest_first(self.plan);
-        let mut left_out = 0;
-        if servers.len() > TABLE_ROWS {
-            left_out = servers.drain(TABLE_ROWS - 2..servers.len() - 1).len();
-        }
-        let times = |load: &ServerLoad| {
-            [load.initial, load.local, load.remote, load.network_delay, load.total()]
-                .map(|ticks| self.problem.time(ticks).to_string())
-        };
-        let all_times = servers.iter().flat_map(|(_, load)| times(load));
-        let decimals = all_times.map(|time| split(&time).1.len()).max().unwrap_or(0);
-
-        let header = ["tasks", "initial", "local", "remote", "delay", "total", "server"];
-        let mut rows = vec![header.map(String::from)];
-        for (server, load) in servers {
-            let [initial, local, remote, delay, total] = times(load).map(|t| padded(t, decimals));
-            let (tasks, name) = (load.task_count.to_string(), server_name(self.problem, server));
-            rows.push([tasks, initial, local, remote, delay, total, name]);
-        }
-        if left_out > 0 {
-            let mut row = <[String; 7]>::default();
-            row[6] = format!("({left_out} more)");
-            rows.insert(rows.len() - 1, row);
-        }
-        let in_use = |column: usize| {
-            rows[1..].iter().any(|row| !row[column].trim_matches(['0', '.']).is_empty())
-        };
-        // Names come last, so that long or wide ones cannot push the numbers out of line.
-        for [numbers @ .., name] in &rows {
-            for (column, number) in numbers.iter().enumerate().filter(|&(at, _)| in_use(at)) {
-                let width = rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
-                write!(out, "{number:>width$}  ")?;
-            }
-            writeln!(out, "{name}")?;
-        }
-        Ok(())
+    /// How many tasks pay their rack transfer; `None` if no task has one.
+    fn in_rack_tasks(&self) -> Option<usize> {
+        let instance = self.problem.instance();
+        let placed = instance.tasks().zip(self.plan.assignment().iter());
+        let near =
+            placed.filter(|(task, _)| task.rack_transfer().is_some()).map(|(task, (_, server))| {
+                let rack = instance.server(server).ok().and_then(|server| server.rack());
+                let is_away =
+                    task.replicas().is_some_and(|mut homes| homes.all(|home| home != server))
+                        && task.replica_racks().all(|home| Some(home) != rack);
+                usize::from(is_away && !task.is_remote_on(server))
+            });
+        near.reduce(|a, b| a + b)
     }
 }
 
 pub fn write_check(out: &mut dyn Write, problem: &Problem, checked: &Checked) -> io::Result<()> {
     writeln!(out, "The plan is valid for {}.\n", size(problem))?;
     line(out, "makespan", problem.time(checked.score().makespan()))?;
+    write_finish(out, problem, checked.score().finish(), checked.score().makespan())?;
     match (checked.proven_bound().map(|ticks| problem.time(ticks)), checked.lower_bound()) {
         (Some(bound), _) => {
             line(out, "lower bound", format_args!("{bound}, certificate verified"))?
@@ -136,18 +152,27 @@ pub fn write_check(out: &mut dyn Write, problem: &Problem, checked: &Checked) ->
     line(out, "remote tasks", remote_tasks(problem, checked.score().remote_count()))
 }
 
+fn write_finish(
+    out: &mut dyn Write,
+    problem: &Problem,
+    finish: u64,
+    makespan: u64,
+) -> io::Result<()> {
+    if finish == makespan || problem.instance().task_count() == 0 {
+        return Ok(());
+    }
+    line(
+        out,
+        "finish",
+        format_args!(
+            "{}, when the last task ends; only earlier work runs on",
+            problem.time(finish)
+        ),
+    )
+}
+
 fn line(out: &mut dyn Write, label: &str, value: impl Display) -> io::Result<()> {
     writeln!(out, "{label:14}{value}")
-}
-
-fn split(time: &str) -> (&str, &str) {
-    time.split_once('.').unwrap_or((time, ""))
-}
-
-/// With zeros up to this many decimals, so that a column lines up.
-fn padded(time: String, decimals: usize) -> String {
-    let (whole, fraction) = split(&time);
-    if decimals == 0 { time } else { format!("{whole}.{fraction:0<decimals$}") }
 }
 
 fn remote_tasks(problem: &Problem, count: usize) -> String {
@@ -188,8 +213,24 @@ pub fn percent(gap: f64) -> String {
 
 pub fn size(problem: &Problem) -> String {
     let counted = |count, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    let (tasks, servers) = (problem.instance().task_count(), problem.instance().server_count());
-    format!("{} on {}", counted(tasks, "task"), counted(servers, "server"))
+    let instance = problem.instance();
+    let (tasks, servers) = (instance.task_count(), instance.server_count());
+    let mut size = format!("{} on {}", counted(tasks, "task"), counted(servers, "server"));
+    if instance.has_slots() {
+        size += &format!(
+            " with {}",
+            counted(instance.servers().map(|server| server.slots()).sum(), "slot")
+        );
+    }
+    let racks: HashSet<_> = instance.servers().filter_map(|server| server.rack()).collect();
+    if !racks.is_empty() {
+        size += &format!(" in {}", counted(racks.len(), "rack"));
+    }
+    size
+}
+
+pub fn rack_name(problem: &Problem, rack: RackId) -> String {
+    printable(problem.rack_name(rack).unwrap_or_default()).into_owned()
 }
 
 pub fn server_name(problem: &Problem, server: ServerId) -> String {
