@@ -7,6 +7,7 @@ mod certificate;
 mod checker;
 mod claim;
 mod crowding;
+mod grid;
 mod packing;
 mod prices;
 

@@ -1,7 +1,8 @@
 //! Checks a proof by packing: even at their best, the slots collect less than the tasks are worth.
 
 use super::claim::{Claim, Refusal};
-use crate::model::{Lists, TaskView};
+use super::grid;
+use crate::model::{Lists, Pair, TaskView};
 
 /// The nodes that each knapsack gets at first. Where a prover's search is cut short it falls back
 /// on the same ceiling, so with at least its nodes, and its order and pruning, one round will do.
@@ -22,6 +23,14 @@ pub(super) fn refutes(claim: &Claim, values: &[u32], remote_price: u32) -> Resul
         return Err(Refusal::Malformed("does not have one value for each task"));
     }
     let worth: u128 = values.iter().map(|&value| u128::from(value)).sum();
+    let for_remote = u128::from(remote_price) * claim.last as u128;
+    let value_of = |task: TaskView, pair: Pair| {
+        values[task.index()].saturating_sub(if pair.remote { remote_price } else { 0 })
+    };
+    if grid::ceiling(claim, value_of)?.is_some_and(|ceiling| ceiling + for_remote < worth) {
+        return Ok(true);
+    }
+
     let anywhere: Vec<_> =
         instance.tasks().filter(|task| task.duration().is_some()).map(TaskView::index).collect();
     let rows = instance
@@ -33,12 +42,12 @@ pub(super) fn refutes(claim: &Claim, values: &[u32], remote_price: u32) -> Resul
     loop {
         claim.spend(values.len() + claim.room_count())?;
         // The slots can collect `found`, and no more than `ceiling`.
-        let [mut found, mut ceiling] = [u128::from(remote_price) * claim.last as u128; 2];
+        let [mut found, mut ceiling] = [for_remote; 2];
         for server in claim.open_servers() {
             claim.spend_on_sorting(anywhere.len() + listed.get(server).len())?;
             let items = anywhere.iter().chain(listed.get(server)).filter_map(|&task| {
                 let pair = claim.fitting(instance.task_at(task), server)?;
-                let value = values[task].saturating_sub(if pair.remote { remote_price } else { 0 });
+                let value = value_of(instance.task_at(task), pair);
                 let (remote, time) = (pair.remote, pair.with_delay(claim.least_delay));
                 (value > 0).then_some(Item { task, remote, time, value: value.into() })
             });

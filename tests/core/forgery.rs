@@ -15,11 +15,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The least makespan for each remote count; `u64::MAX` where there is no plan.
 fn best_by_remote_count(instance: &Instance) -> Vec<u64> {
-    let (tasks, servers) = (instance.task_count() as u32, instance.server_count());
+    let slots_of =
+        |server: ServerView| (0..server.slots()).map(move |at| (server.id().index(), at));
+    let slots: Vec<_> = instance.servers().flat_map(slots_of).collect();
+    let (tasks, count) = (instance.task_count() as u32, slots.len());
     let mut best = vec![u64::MAX; instance.task_count() + 1];
-    for code in 0..servers.pow(tasks) {
-        let digits: Vec<_> = (0..tasks).map(|task| code / servers.pow(task) % servers).collect();
-        if let Ok(score) = instance.score(&assign(instance, &digits)) {
+    for code in 0..count.pow(tasks) {
+        let (servers, slots): (Vec<_>, Vec<_>) =
+            (0..tasks).map(|task| slots[code / count.pow(task) % count]).unzip();
+        let assignment = assign(instance, &servers).with_slots(instance, slots).unwrap();
+        if let Ok(score) = instance.score(&assignment) {
             best[score.remote_count()] = best[score.remote_count()].min(score.makespan());
         }
     }
@@ -116,12 +121,19 @@ fn is_beyond_one_task(instance: &Instance, bound: u64) -> bool {
         let end = |s: ServerView| Some(s.initial_load() + task.duration_on(s.id())?);
         instance.servers().filter_map(end).any(|end| end < bound)
     };
-    instance.servers().all(|server| server.initial_load() < bound) && instance.tasks().all(fits)
+    let has_room =
+        |s: ServerView| instance.slot_loads(s.id()).unwrap().iter().all(|&load| load < bound);
+    instance.servers().all(has_room) && instance.tasks().all(fits)
 }
 
 #[test]
 fn no_forgery_passes_on_instances_with_every_feature() {
     assert_no_forgery_passes(Instances::new().tasks(1..=5).servers(1..=4));
+}
+
+#[test]
+fn no_forgery_passes_with_slots_racks_and_inputs() {
+    assert_no_forgery_passes(Instances::full().tasks(3..=5).servers(1..=3).max_duration(8));
 }
 
 /// Few servers and short tasks, where made-up prices are most often tight.

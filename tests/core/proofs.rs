@@ -2,7 +2,11 @@
 //! further.
 
 use crate::{abc, certificate, crowding, instance, packing, plain, prices, seeded};
-use locsched::{Certificate, CertificateError, Instance, Penalty, RackId, Server, ServerId, Task};
+use locsched::testing::Instances;
+use locsched::{
+    Certificate, CertificateError, Greedy, Instance, Penalty, RackId, Server, ServerId, ServerView,
+    Strategy as _, Task, TaskView,
+};
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
@@ -284,5 +288,63 @@ proptest! {
         // Some task has no replica, so any prices rule out a plan with none remote.
         let proof = prices(&tick, &[], 0);
         assert_proves_just(bound, &instance, &[(0, 0, &proof), (1, ALL, &proof)]);
+    }
+}
+
+/// The least makespan that prices do not refute, by trying each task on each server. The instance
+/// has no penalty and no slowdown.
+fn first_unproven(instance: &Instance, (tick, place, fee): &(Vec<u32>, Vec<u64>, u64)) -> u64 {
+    let places =
+        |server: ServerView| server.max_tasks().unwrap_or(usize::MAX).min(instance.task_count());
+    let open = || instance.servers().filter(|&server| places(server) > 0);
+    let can_be_remote = |task: &TaskView| {
+        let remote =
+            |s: ServerView| task.duration_on(s.id()).is_some() && task.is_remote_on(s.id());
+        instance.servers().any(remote)
+    };
+    let most_remote = instance.tasks().filter(can_be_remote).count() as u64;
+    let holds = |makespan: u64| {
+        let mut supply = fee * most_remote;
+        for (at, server) in instance.servers().enumerate() {
+            for &load in instance.slot_loads(server.id()).unwrap() {
+                let Some(room) = makespan.checked_sub(load) else { return true };
+                supply += u64::from(tick[at]) * room;
+            }
+            supply += place[at] * places(server) as u64;
+        }
+        let cost = |task: TaskView, server: ServerView| {
+            let (id, at) = (server.id(), server.id().index());
+            let time =
+                task.duration_on(id).filter(|time| server.initial_load() + time <= makespan)?;
+            Some(u64::from(tick[at]) * time + place[at] + fee * u64::from(task.is_remote_on(id)))
+        };
+        let costs =
+            instance.tasks().map(|task| open().filter_map(|server| cost(task, server)).min());
+        costs.sum::<Option<u64>>().is_none_or(|demand| demand > supply)
+    };
+    (0..).find(|&makespan| !holds(makespan)).unwrap()
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn the_cheapest_server_is_found_among_racks_and_inputs(
+        instance in Instances::full().slowdowns(false).penalties(false).tasks(20..=40).servers(12..=12),
+        proof in (vec(1..20_u32, 12), vec(prop_oneof![4 => Just(0), 1 => 0..30_u64], 12), 0..9_u64),
+    ) {
+        prop_assume!(instance.servers().any(|server| server.max_tasks().is_none()));
+        // With a task of no duration, only the limits count a server's places.
+        let mut padded = Instance::builder();
+        for server in instance.servers() {
+            let loads = instance.slot_loads(server.id())?.iter().copied();
+            padded.add_server_with_loads(server.into(), loads);
+        }
+        instance.tasks().map(Task::from).chain([Task::new(0)]).for_each(|task| _ = padded.add_task(task));
+        let padded = padded.build()?;
+        prop_assume!(Greedy::new().solve(&padded).is_ok());
+
+        let bound = first_unproven(&padded, &proof);
+        assert_proves_just(bound, &padded, &[(0, ALL, &prices(&proof.0, &proof.1, proof.2))]);
     }
 }

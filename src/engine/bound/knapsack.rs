@@ -1,6 +1,6 @@
-//! The most valuable load that fits on one server, by branch and bound in exact integers.
+//! The most valuable load that fits in one slot, by branch and bound in exact integers.
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Item {
     pub(super) task: u32,
     pub(super) remote: bool,
@@ -21,11 +21,12 @@ pub(super) struct Knapsack {
 }
 
 impl Knapsack {
+    /// The checker must search at least as far, or it could miss a proof.
     const MOST_NODES: usize = 20_000;
     const MOST_DEPTH: usize = 256;
 
-    /// The most value that fits in `room`, or something above it if the search is cut short.
-    pub(super) fn fill(&mut self, items: impl Iterator<Item = Item>, room: u64) -> u64 {
+    /// Sets the items to choose from, and returns the steps that this took.
+    pub(super) fn offer(&mut self, items: impl Iterator<Item = Item>) -> usize {
         self.items.clear();
         self.items.extend(items.filter(|item| item.value > 0));
         let cross = |a: &Item, b: &Item| u128::from(a.value) * u128::from(b.time);
@@ -36,6 +37,11 @@ impl Knapsack {
             Some(*least)
         }));
         self.least_time.reverse();
+        16 * self.items.len()
+    }
+
+    /// The most value that fits in `room`, or something above it if the search is cut short.
+    pub(super) fn fill(&mut self, room: u64) -> u64 {
         self.best.clear();
         (self.best_value, self.nodes) = (0, 0);
         self.branch(0, room, 0);
@@ -47,9 +53,9 @@ impl Knapsack {
         self.best.iter().map(|&at| self.items[at])
     }
 
-    /// The work of the last `fill`, in steps.
-    pub(super) fn work(&self) -> usize {
-        8 * self.items.len() + self.nodes
+    /// The nodes that the last `fill` searched.
+    pub(super) fn nodes(&self) -> usize {
+        self.nodes
     }
 
     fn branch(&mut self, from: usize, room: u64, value: u64) {
