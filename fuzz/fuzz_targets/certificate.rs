@@ -4,7 +4,7 @@
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
-use locsched::{Certificate, Instance, Penalty, Server, ServerId, Task};
+use locsched::{Certificate, Instance, Penalty, RackId, Server, ServerId, Task};
 use serde_json::{Value, json};
 
 fuzz_target!(|bytes: &[u8]| {
@@ -54,21 +54,31 @@ fn numbers(input: &mut Unstructured, count: usize, bits: u32) -> Result<Vec<u64>
 }
 
 fn subset(input: &mut Unstructured, servers: usize) -> Result<Vec<ServerId>> {
+    some_of(input, &Vec::from_iter((0..servers).map(ServerId::new)))
+}
+
+fn some_of<T: Copy>(input: &mut Unstructured, all: &[T]) -> Result<Vec<T>> {
     let mask: u8 = input.arbitrary()?;
-    Ok((0..servers).filter(|server| mask >> server & 1 == 1).map(ServerId::new).collect())
+    Ok((0..all.len()).filter(|at| mask >> at & 1 == 1).map(|at| all[at]).collect())
 }
 
 fn instance(input: &mut Unstructured) -> Result<locsched::InstanceBuilder> {
     let mut builder = Instance::builder();
     let servers = input.int_in_range(1..=4)?;
+    let mut racks = Vec::new();
     for _ in 0..servers {
         let slowdown = *input.choose(&[1.0, 1.5, 0.3, 2.0, 1e-9, 1e6, 1.000000001])?;
         let limit = *input.choose(&[usize::MAX, 0, 1, 2, 3])?;
-        builder
-            .add_server(Server::new().load(number(input, 61)?).slowdown(slowdown).max_tasks(limit));
+        let slots = *input.choose(&[1, 1, 2])?;
+        let mut server = Server::new().slots(slots).slowdown(slowdown).max_tasks(limit);
+        if let Some(rack) = *input.choose(&[None, Some(0), Some(1)])? {
+            server = server.rack(RackId::new(rack));
+            racks.push(RackId::new(rack));
+        }
+        builder.add_server_with_loads(server, numbers(input, slots, 61)?);
     }
     for _ in 0..input.int_in_range(0..=5)? {
-        let [has_row, needs_data, has_exclusions] = input.arbitrary()?;
+        let [has_row, needs_data, has_exclusions, minds_racks, has_input] = input.arbitrary()?;
         let mut task = if has_row {
             Task::per_server((0..servers).map(ServerId::new).zip(numbers(input, servers, 60)?))
         } else {
@@ -79,6 +89,14 @@ fn instance(input: &mut Unstructured) -> Result<locsched::InstanceBuilder> {
         }
         if has_exclusions {
             task = task.exclude(subset(input, servers)?);
+        }
+        if minds_racks {
+            task = task.replica_racks(some_of(input, &racks)?).rack_transfer(number(input, 58)?);
+            task = task.exclude_racks(some_of(input, &racks)?);
+        }
+        if has_input {
+            let (holders, racks) = (subset(input, servers)?, some_of(input, &racks)?);
+            task = task.input_with_racks(number(input, 58)?, holders, racks);
         }
         builder.add_task(task);
     }

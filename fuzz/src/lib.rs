@@ -78,10 +78,14 @@ pub fn assert_printable(message: &impl Display) {
 
 /// No assignment ends before a proven bound. Only tiny instances are tried.
 pub fn assert_sound(instance: &Instance, bound: u64) {
-    let (tasks, servers) = (instance.task_count() as u32, instance.server_count());
-    for code in 0..servers.checked_pow(tasks).filter(|&count| count <= 1024).unwrap_or(0) {
-        let placed = (0..tasks).map(|task| ServerId::new(code / servers.pow(task) % servers));
-        let assignment = Assignment::new(instance, placed).expect("one server for each task");
+    let slots = instance.servers().flat_map(|s| (0..s.slots()).map(move |slot| (s.id(), slot)));
+    let slots: Vec<(ServerId, usize)> = slots.take(4097).collect();
+    let (tasks, count) = (instance.task_count() as u32, slots.len());
+    for code in 0..count.checked_pow(tasks).filter(|&codes| codes <= 4096).unwrap_or(0) {
+        let placed = (0..tasks).map(|task| slots[code / count.pow(task) % count]);
+        let assignment = Assignment::new(instance, placed.clone().map(|(server, _)| server))
+            .and_then(|open| open.with_slots(instance, placed.map(|(_, slot)| slot)))
+            .expect("one slot for each task");
         if let Ok(score) = instance.score(&assignment) {
             assert!(
                 bound <= score.makespan(),
