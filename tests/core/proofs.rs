@@ -4,8 +4,8 @@
 use crate::{abc, certificate, crowding, instance, packing, plain, prices, seeded};
 use locsched::testing::Instances;
 use locsched::{
-    Certificate, CertificateError, Greedy, Instance, Penalty, RackId, Server, ServerId, ServerView,
-    Strategy as _, Task, TaskView,
+    Certificate, CertificateError, Instance, Penalty, RackId, Server, ServerId, ServerView, Task,
+    TaskView,
 };
 use proptest::collection::vec;
 use proptest::option;
@@ -291,6 +291,9 @@ proptest! {
     }
 }
 
+/// Prices that refute this much refute every plan.
+const NO_PLAN: u64 = 1 << 40;
+
 /// The least makespan that prices do not refute, by trying each task on each server. The instance
 /// has no penalty and no slowdown.
 fn first_unproven(instance: &Instance, (tick, place, fee): &(Vec<u32>, Vec<u64>, u64)) -> u64 {
@@ -322,7 +325,12 @@ fn first_unproven(instance: &Instance, (tick, place, fee): &(Vec<u32>, Vec<u64>,
             instance.tasks().map(|task| open().filter_map(|server| cost(task, server)).min());
         costs.sum::<Option<u64>>().is_none_or(|demand| demand > supply)
     };
-    (0..).find(|&makespan| !holds(makespan)).unwrap()
+    let (mut low, mut high) = (0, NO_PLAN);
+    while low < high {
+        let middle = low.midpoint(high);
+        if holds(middle) { low = middle + 1 } else { high = middle }
+    }
+    low
 }
 
 proptest! {
@@ -333,7 +341,6 @@ proptest! {
         instance in Instances::full().slowdowns(false).penalties(false).tasks(20..=40).servers(12..=12),
         proof in (vec(1..20_u32, 12), vec(prop_oneof![4 => Just(0), 1 => 0..30_u64], 12), 0..9_u64),
     ) {
-        prop_assume!(instance.servers().any(|server| server.max_tasks().is_none()));
         // With a task of no duration, only the limits count a server's places.
         let mut padded = Instance::builder();
         for server in instance.servers() {
@@ -342,9 +349,9 @@ proptest! {
         }
         instance.tasks().map(Task::from).chain([Task::new(0)]).for_each(|task| _ = padded.add_task(task));
         let padded = padded.build()?;
-        prop_assume!(Greedy::new().solve(&padded).is_ok());
 
         let bound = first_unproven(&padded, &proof);
+        prop_assume!(bound < NO_PLAN);
         assert_proves_just(bound, &padded, &[(0, ALL, &prices(&proof.0, &proof.1, proof.2))]);
     }
 }
