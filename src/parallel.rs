@@ -15,14 +15,6 @@ pub(crate) fn map<R: Send>(parts: usize, work: impl Fn(usize) -> R + Send + Sync
     (0..parts).map(work).collect()
 }
 
-pub(crate) fn for_each<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
-    #[cfg(feature = "rayon")]
-    if items.len() > 1 {
-        return items.par_iter_mut().for_each(work);
-    }
-    items.iter_mut().for_each(work);
-}
-
 /// Part `index` of `0..count`, cut into `parts` nearly equal ones.
 pub(crate) fn part(count: usize, parts: usize, index: usize) -> std::ops::Range<usize> {
     let size = count.div_ceil(parts);

@@ -1,6 +1,6 @@
 //! Every strategy of the crate passes the conformance check that the crate exports.
 
-use locsched::baseline::{Bar, Hds, Mb};
+use locsched::baseline::{Bar, BoundedLoad, Hds, LocalFirst, Mb, Shed};
 use locsched::lp::Minilp;
 use locsched::testing::{Instances, Violation, check_strategy};
 use locsched::{Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy, Strategy};
@@ -8,6 +8,7 @@ use locsched::{Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy,
 /// Equal durations get a run of their own, since BAR and MB refuse most other instances.
 fn conforms(strategy: impl Strategy) -> Result<(), Violation> {
     check_strategy(&strategy, Instances::new())?;
+    check_strategy(&strategy, Instances::full())?;
     let equal = Instances::new().equal_durations(true).exclusions(false).task_limits(false);
     check_strategy(&strategy, equal)
 }
@@ -23,6 +24,9 @@ macro_rules! conformance {
 
 conformance! {
     greedy: Greedy::new(),
+    local_first: LocalFirst::new(),
+    bounded_load: BoundedLoad::new(),
+    shed: Shed::new(),
     auto_quick: Auto::new().effort(Effort::Quick),
     auto_normal: Auto::new(),
     algorithm_1: Algorithm1::new(Minilp::new()),

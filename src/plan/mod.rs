@@ -79,16 +79,6 @@ impl Plan {
             .checked()
     }
 
-    /// The same bound with another assignment.
-    pub(crate) fn reassigned(
-        self,
-        instance: &Instance,
-        assignment: Assignment,
-    ) -> Result<Self, Error> {
-        let score = instance.score(&assignment)?;
-        Self { score, assignment: assignment.settled(instance), ..self }.checked()
-    }
-
     /// Raises the lower bound, on your word. A bound that is no higher changes nothing.
     ///
     /// # Errors

@@ -1,19 +1,21 @@
 //! The plain greedy pass, as a strategy.
 
-use crate::engine::search;
-use crate::model::{Assignment, Error, Instance};
+use crate::engine::placement::Placement;
+use crate::engine::start::{self, EARLIEST};
+use crate::engine::table::Table;
+use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::Strategy;
 
 /// Longest task first, each to the replica or the least loaded server where it ends soonest.
 ///
-/// This is what most schedulers do, and where [`Auto`](crate::Auto) starts. It honours exclusions
-/// and task limits, and finds a plan whenever one exists.
+/// It honours slots, racks, inputs, exclusions and task limits, and finds a plan whenever one exists.
+/// [`Shed`](crate::baseline::Shed) costs about as much, and is far better with a penalty.
 ///
 /// - **Guarantee:** none once there is a penalty, since it sends tasks remote without counting
-///   what that costs the other remote tasks. Nor is there one with slowdowns: of the servers
-///   without a task's data it tries only the least loaded, however slow.
-/// - **Cost:** one sort and one heap pass, O(n log m) for tasks with one duration.
+///   what that costs the other remote tasks. Of the servers without a task's data it tries only
+///   the least loaded of each speed.
+/// - **Cost:** one sort and one pass, O(n log m) for tasks with one duration.
 /// - **Source:** Graham's longest-processing-time rule (1969).
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -28,6 +30,7 @@ impl Greedy {
 
 impl Strategy for Greedy {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
-        Plan::new(instance, Assignment::from_servers(search::greedy(instance)?.servers))
+        let table = Table::new(instance);
+        Plan::new(instance, start::complete(Placement::empty(&table), EARLIEST)?.assignment())
     }
 }

@@ -19,7 +19,7 @@ fn servers_of(plan: &Plan) -> Vec<usize> {
 /// Tries every move and every swap.
 fn check_ties(instance: &Instance, plan: &Plan) -> Result<(), TestCaseError> {
     let saves_a_remote_task = |score: &Score| {
-        score.remote_count() < plan.remote_count() && score.makespan() <= plan.makespan()
+        score.remote_count() < plan.remote_count() && score.finish() <= plan.finish()
     };
     let servers = servers_of(plan);
     for (task, &from) in servers.iter().enumerate() {
@@ -41,7 +41,7 @@ fn check_ties(instance: &Instance, plan: &Plan) -> Result<(), TestCaseError> {
     Ok(())
 }
 
-/// The same instance beside a server so busy that every other choice is a tie.
+/// The same instance beside a server so busy that it alone fixes the makespan.
 fn overshadowed(base: Instance) -> Instance {
     let servers = base.servers().map(Server::from).chain([Server::new().load(1 << 60)]);
     let delays = (1..=base.task_count()).map(|remote_count| base.delay(remote_count));

@@ -3,7 +3,7 @@
 use crate::terminal::{self, ProgressLine};
 use crate::{Builder, Failure};
 use clap::{Args, ValueEnum};
-use locsched::baseline::{Bar, Hds, Mb};
+use locsched::baseline::{Bar, BoundedLoad, Hds, LocalFirst, Mb, Shed};
 use locsched::format::Problem;
 use locsched::lp::{self, LpBackend, MilpBackend};
 use locsched::{
@@ -18,8 +18,8 @@ use std::time::Duration;
 #[derive(Args)]
 #[command(next_help_heading = "Search")]
 pub struct Planner {
-    /// How to plan: algorithm1, algorithm2 and accelerated are the paper's, and hds, bar and mb
-    /// its baselines
+    /// How to plan: local-first, bounded-load and shed are what schedulers do; algorithm1,
+    /// algorithm2 and accelerated are the paper's, and hds, bar and mb its baselines
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub algorithm: Algorithm,
 
@@ -38,6 +38,10 @@ pub struct Planner {
     /// Search for this long, unless the target gap is reached first [default for exact: 60]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
+
+    /// Work at the chosen effort, but for at most this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_cap: Option<Duration>,
 
     /// Stop once the makespan is proven this close to the optimum [default: 0.001]
     #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_negative_numbers = true)]
@@ -59,12 +63,35 @@ pub struct Planner {
     #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_negative_numbers = true)]
     #[arg(requires = "previous")]
     slack: Option<f64>,
+
+    /// How much makespan to give up for the preferences, or by default for a local and steady plan
+    #[arg(long, value_name = "FRACTION", value_parser = fraction, allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+
+    /// What decides among the plans within the tolerance or the slack, most important first
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub prefer: Vec<Preference>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Preference {
+    /// The fewest remote tasks
+    Local,
+    /// Even loads
+    Even,
+    /// The fewest tasks moved from --previous
+    FewMoves,
+    /// The least work moved from --previous
+    SmallMoves,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Algorithm {
     Auto,
     Greedy,
+    LocalFirst,
+    BoundedLoad,
+    Shed,
     Exact,
     Algorithm1,
     Algorithm2,
@@ -111,12 +138,22 @@ impl Planner {
         let with_lps = &[Exact, Algorithm1, Algorithm2, Accelerated][..];
         let demands = [
             ("--previous", self.previous.is_some(), &[Auto][..]),
+            ("--prefer", !self.prefer.is_empty(), &[Auto]),
+            ("--tolerance", self.tolerance.is_some(), &[Auto]),
             ("--as-published", self.as_published, &[Algorithm1, Algorithm2, Accelerated]),
         ];
         if let Some(message) = demands.iter().find_map(stray) {
             return Err(Failure::Trouble(message));
         }
+        let about_moves = [Preference::FewMoves, Preference::SmallMoves];
+        if let Some(&wish) = self.prefer.iter().find(|wish| about_moves.contains(wish))
+            && self.previous.is_none()
+        {
+            let message = format!("--prefer {} counts moves, so it needs --previous", name(wish));
+            return Err(Failure::Trouble(message));
+        }
         let tunings = [
+            ("--time-cap", self.time_cap.is_some(), &[Auto][..]),
             ("--effort", self.effort.is_some(), &[Auto, Exact][..]),
             ("--backend", self.backend.is_some(), with_lps),
             ("--time-limit", self.time_limit.is_some(), &[&[Auto], with_lps].concat()),
@@ -126,7 +163,7 @@ impl Planner {
         ];
         tunings.iter().filter_map(stray).for_each(terminal::warn);
         if self.algorithm == Auto && self.effort.is_some() && self.time_limit.is_some() {
-            terminal::warn("--time-limit takes the place of --effort");
+            terminal::warn("--time-limit takes the place of --effort; --time-cap keeps it");
         }
         Ok(())
     }
@@ -156,7 +193,10 @@ impl Planner {
     fn on_its_own(&self, auto: Auto) -> Auto {
         auto.with(self.time_limit, Auto::time_limit)
             .with(self.target_gap, Auto::target_gap)
+            .with(self.time_cap, Auto::time_cap)
             .with(self.slack, Auto::slack)
+            .with(self.tolerance, Auto::tolerance)
+            .prefer(self.prefer.iter().map(|&preference| preference.into()))
             .cancel_on(terminal::interrupt())
     }
 
@@ -173,6 +213,9 @@ impl Planner {
         Ok(match self.algorithm {
             Algorithm::Auto => Box::new(self.on_its_own(auto)),
             Algorithm::Greedy => Box::new(Greedy::new()),
+            Algorithm::LocalFirst => Box::new(LocalFirst::new()),
+            Algorithm::BoundedLoad => Box::new(BoundedLoad::new()),
+            Algorithm::Shed => Box::new(Shed::new()),
             Algorithm::Exact => {
                 let exact = Exact::new(solver()?).start_with(auto).cancel_on(terminal::interrupt());
                 Box::new(exact.with(self.time_limit, Exact::time_limit))
@@ -210,6 +253,17 @@ impl From<Effort> for locsched::Effort {
             Effort::Quick => Self::Quick,
             Effort::Normal => Self::Normal,
             Effort::Thorough => Self::Thorough,
+        }
+    }
+}
+
+impl From<Preference> for locsched::Preference {
+    fn from(preference: Preference) -> Self {
+        match preference {
+            Preference::Local => Self::Local,
+            Preference::Even => Self::Even,
+            Preference::FewMoves => Self::FewMoves,
+            Preference::SmallMoves => Self::SmallMoves,
         }
     }
 }

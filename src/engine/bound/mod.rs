@@ -5,6 +5,5 @@ mod crowding;
 mod knapsack;
 mod packing;
 mod priced;
-mod shop;
 
 pub(crate) use cover::{Aim, Cover};

@@ -3,9 +3,8 @@
 //! The optimisation crates either wrap Fortran or lack bounds, and none takes the diagonal
 //! estimate of the curvature that a pass over the tasks gives for free.
 
+use crate::engine::tuning;
 use std::collections::VecDeque;
-
-const MEMORY: usize = 12;
 
 /// The function at one point.
 pub(super) struct Point {
@@ -29,43 +28,22 @@ pub(super) fn climb(
     tolerance: f64,
     mut evaluate: impl FnMut(Vec<f64>) -> Option<Point>,
 ) -> Vec<f64> {
-    const PATIENCE: usize = 4;
     let Some(mut here) = evaluate(start.clone()) else { return start };
-    let mut history = VecDeque::new();
-    let mut values = vec![here.value];
+    let (mut history, mut values) = (VecDeque::new(), vec![here.value]);
     loop {
-        let direction = direction(&here, &history);
-        let mut length = 1.0;
-        let next = loop {
-            let moved = here.at.iter().zip(&direction).map(|(x, d)| (x + length * d).max(0.0));
-            let Some(next) = evaluate(moved.collect()) else { return here.at };
-            let promised = dot(&here.slope, &difference(&next.at, &here.at));
-            let gained = next.value - here.value;
-            if gained > 0.0 && gained >= 1e-4 * promised {
-                break Some(next);
-            }
-            // The top of the parabola through both values and the first slope.
-            let top = 0.5 * promised / (promised - gained);
-            length *= if top > 0.1 { top.min(0.5) } else { 0.1 };
-            if length < 2e-3 {
-                break None;
-            }
-        };
-        let Some(next) = next else {
+        let Some(next) = line_search(&here, &direction(&here, &history), &mut evaluate) else {
             if history.is_empty() {
                 return here.at;
             }
             history.clear();
             continue;
         };
-        if history.len() == MEMORY {
-            history.pop_back();
-        }
         let (step, fall) = (difference(&next.at, &here.at), difference(&here.slope, &next.slope));
+        history.truncate(tuning::LBFGS_MEMORY - 1);
         history.push_front(Secant { step, fall });
         here = next;
         values.push(here.value);
-        if let Some(earlier) = values.iter().rev().nth(PATIENCE)
+        if let Some(earlier) = values.iter().rev().nth(tuning::ASCENT_PATIENCE)
             && here.value - earlier <= tolerance * here.value.abs()
         {
             return here.at;
@@ -73,39 +51,70 @@ pub(super) fn climb(
     }
 }
 
+/// Backtracks to a higher point, each time to the top of a fitted parabola.
+fn line_search(
+    here: &Point,
+    direction: &[f64],
+    evaluate: &mut impl FnMut(Vec<f64>) -> Option<Point>,
+) -> Option<Point> {
+    let mut length = 1.0;
+    while length > tuning::SHORTEST_STEP {
+        let moved = here.at.iter().zip(direction).map(|(x, d)| (x + length * d).max(0.0));
+        let next = evaluate(moved.collect())?;
+        let gained = next.value - here.value;
+        if gained > 0.0 {
+            return Some(next);
+        }
+        let promised = dot(&here.slope, &difference(&next.at, &here.at));
+        let top = 0.5 * promised / (promised - gained);
+        length *= if top > 0.1 { top.min(0.5) } else { 0.1 };
+    }
+    None
+}
+
 /// The two-loop recursion, over the variables that are not about to be held at zero.
 fn direction(here: &Point, history: &VecDeque<Secant>) -> Vec<f64> {
     let newton: Vec<f64> = here.slope.iter().zip(&here.curvature).map(|(g, h)| g / h).collect();
-    let free: Vec<usize> =
-        (0..newton.len()).filter(|&i| here.at[i] + 0.1 * newton[i] > 0.0).collect();
-    let pick = |all: &[f64]| free.iter().map(|&i| all[i]).collect::<Vec<_>>();
-    let secants = history.iter().map(|past| (pick(&past.step), pick(&past.fall)));
-    let secants = secants.map(|(step, fall)| (dot(&step, &fall), step, fall));
-    let secants: Vec<_> = secants.filter(|&(bend, ..)| bend > 0.0).collect();
+    let is_free = |(at, step): (&f64, &f64)| f64::from(at + 0.1 * step > 0.0);
+    let free: Vec<f64> = here.at.iter().zip(&newton).map(is_free).collect();
+    let free_dot = |a: &[f64], b: &[f64]| weighted_dot(a, b, &free);
 
-    let (mut turned, curvature) = (pick(&here.slope), pick(&here.curvature));
-    let mut shares = Vec::new();
-    for (bend, step, fall) in &secants {
-        let share = dot(step, &turned) / bend;
-        turned.iter_mut().zip(fall).for_each(|(x, y)| *x -= share * y);
-        shares.push(share);
+    let (mut turned, mut used) = (here.slope.clone(), Vec::with_capacity(history.len()));
+    for past @ Secant { step, fall } in history {
+        let bend = free_dot(step, fall);
+        if bend > 0.0 {
+            let share = free_dot(step, &turned) / bend;
+            turned.iter_mut().zip(fall).for_each(|(x, y)| *x -= share * y);
+            used.push((past, bend, share));
+        }
     }
-    let scale = secants.first().map_or(0.5, |(bend, _, fall)| {
-        bend / fall.iter().zip(&curvature).map(|(y, h)| y * y / h).sum::<f64>()
+    let scale = used.first().map_or(0.5, |&(Secant { fall, .. }, bend, _)| {
+        let falls = fall.iter().zip(&here.curvature).zip(&free);
+        bend / falls.map(|((y, h), free)| free * y * y / h).sum::<f64>()
     });
-    turned.iter_mut().zip(&curvature).for_each(|(x, h)| *x *= scale / h);
-    for ((bend, step, fall), share) in secants.iter().zip(shares).rev() {
-        let mend = share - dot(fall, &turned) / bend;
+    turned.iter_mut().zip(&here.curvature).for_each(|(x, h)| *x *= scale / h);
+    for (Secant { step, fall }, bend, share) in used.into_iter().rev() {
+        let mend = share - free_dot(fall, &turned) / bend;
         turned.iter_mut().zip(step).for_each(|(x, s)| *x += mend * s);
     }
-
-    let mut direction = newton;
-    free.iter().zip(turned).for_each(|(&i, turned)| direction[i] = turned);
-    direction
+    let held = turned.iter_mut().zip(newton).zip(&free).filter(|(_, free)| **free == 0.0);
+    held.for_each(|((x, newton), _)| *x = newton);
+    turned
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(x, y)| x * y).sum()
+}
+
+/// Four sums side by side do not wait for each other.
+fn weighted_dot(a: &[f64], b: &[f64], weights: &[f64]) -> f64 {
+    let [(a, a_rest), (b, b_rest), (weights, rest)] = [a, b, weights].map(<[f64]>::as_chunks::<4>);
+    let mut sums = [0.0; 4];
+    for ((a, b), weight) in a.iter().zip(b).zip(weights) {
+        sums = std::array::from_fn(|i| sums[i] + a[i] * b[i] * weight[i]);
+    }
+    let rest = a_rest.iter().zip(b_rest).zip(rest).map(|((a, b), weight)| a * b * weight);
+    sums.into_iter().chain(rest).sum()
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {

@@ -1,19 +1,27 @@
-//! Builds assignments and improves them.
+//! The ways to improve a plan: by prices, by tabu search, by descent, and by trying all.
 
-mod greedy;
-mod local;
+mod descent;
+mod exhaustive;
 mod market;
-mod matching;
-mod placement;
-mod repair;
-mod ties;
+mod walk;
 
-pub(crate) use greedy::{complete, greedy};
-pub(crate) use local::{Goal, Neighbourhood, Walk};
+pub(crate) use descent::{Ties, descend};
+pub(crate) use exhaustive::{exhaust, is_tiny};
 pub(crate) use market::Market;
-pub(crate) use placement::Placement;
-pub(crate) use repair::Repair;
-pub(crate) use ties::{settle, settle_ties};
+pub(crate) use walk::{Goal, Walk};
 
-/// Stands for the server of a task that has none yet.
-pub(crate) const UNPLACED: u32 = u32::MAX;
+use super::objective::Objective;
+use super::placement::Placement;
+use super::table::Table;
+use super::tuning;
+use crate::control::Clock;
+use crate::model::{Assignment, Instance};
+
+/// Applies the rules for ties to an assignment that was made elsewhere.
+pub(crate) fn settle_ties(instance: &Instance, assignment: &Assignment) -> Assignment {
+    let table = Table::new(instance);
+    let mut plan = Placement::of_assignment(&table, assignment);
+    let work = tuning::NORMAL_DESCENT * (tuning::DESCENT_BASE + table.len() as u64);
+    descend(&mut plan, Objective::default(), Ties::Settle, &mut Clock::default().allow(work));
+    plan.assignment()
+}

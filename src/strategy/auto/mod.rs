@@ -1,13 +1,15 @@
-//! The default strategy: its settings. `pipeline` does the work.
+//! The default strategy: its settings. `pipeline` and `prefer` do the work.
 
 mod pipeline;
-mod refine;
-mod replan;
+mod prefer;
+mod previous;
 mod run;
 
-pub use replan::Previous;
+pub use previous::Previous;
 
 use crate::control::{Cancel, Clock, Progress};
+use crate::engine::objective::Preference;
+use crate::engine::table::Table;
 use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::Strategy;
@@ -72,7 +74,10 @@ pub struct Auto {
     effort: Effort,
     seed: u64,
     target_gap: f64,
-    slack: f64,
+    slack: Option<f64>,
+    tolerance: Option<f64>,
+    preferences: Vec<Preference>,
+    time_cap: Option<Duration>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) cancel: Cancel,
     pub(crate) observer: Option<Observer>,
@@ -92,7 +97,10 @@ impl Auto {
             effort: Effort::Normal,
             seed: 0,
             target_gap: 0.001,
-            slack: 0.02,
+            slack: None,
+            tolerance: None,
+            preferences: Vec::new(),
+            time_cap: None,
             time_limit: None,
             cancel: Cancel::new(),
             observer: None,
@@ -116,10 +124,58 @@ impl Auto {
 
     /// Searches for this long, whatever the effort, unless the target gap is reached first.
     ///
-    /// The plan then depends on the machine's speed. The greedy start always runs to its end,
-    /// since there is no plan before it.
+    /// The plan then depends on the machine's speed. The first plans always run to their end,
+    /// which takes about as long as [`Greedy`](crate::Greedy).
     pub fn time_limit(self, time_limit: Duration) -> Self {
         Self { time_limit: Some(time_limit), ..self }
+    }
+
+    /// Works at the set [`effort`](Self::effort), but for at most this long.
+    ///
+    /// Unlike a [`time_limit`](Self::time_limit) it never adds work, so the plan depends on the
+    /// machine's speed only if it says [`Stop::TimeLimit`](crate::Stop::TimeLimit).
+    pub fn time_cap(self, time_cap: Duration) -> Self {
+        Self { time_cap: Some(time_cap), ..self }
+    }
+
+    /// Gives up at most this fraction of the soonest [`finish`](Plan::finish) that it finds, for the
+    /// [preferences](Self::prefer), which by default means for fewer remote tasks.
+    ///
+    /// If locality comes first, the plan is also steady without any stored state: a task that
+    /// comes or goes moves few others. Tasks that are alike in every respect are told apart only by
+    /// their order.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Decides among the plans within the [`tolerance`](Self::tolerance), or within the
+    /// [`slack`](Self::slack) of a re-plan. An earlier preference counts before a later one.
+    ///
+    /// What they leave open is decided as by default: by few moves in a re-plan, then by the
+    /// finish, and then by the rules for ties. A preference about moves needs a previous plan.
+    ///
+    /// ```
+    /// use locsched::{Auto, Instance, Preference, Previous, Server, Task};
+    ///
+    /// // Twelve shards lie on four servers, and a fifth joins.
+    /// let mut cluster = Instance::builder();
+    /// let servers = [Server::new(); 5].map(|server| cluster.add_server(server));
+    /// (0..12).for_each(|_| _ = cluster.add_task(Task::new(1)));
+    /// let previous = Previous::new((0..12).map(|shard| Some(servers[shard % 4])));
+    /// let instance = cluster.build()?;
+    ///
+    /// // No plan ends before 3, so by default nothing moves.
+    /// assert_eq!(Auto::new().replan(&instance, &previous)?.loads()[4].task_count, 0);
+    /// let even = Auto::new().prefer([Preference::Even]).replan(&instance, &previous)?;
+    /// assert_eq!(even.loads()[4].task_count, 2);
+    /// # Ok::<(), locsched::Error>(())
+    /// ```
+    pub fn prefer(self, preferences: impl IntoIterator<Item = Preference>) -> Self {
+        let mut distinct = Vec::new();
+        for preference in preferences {
+            distinct.extend((!distinct.contains(&preference)).then_some(preference));
+        }
+        Self { preferences: distinct, ..self }
     }
 
     /// Lets another thread stop the search through this handle.
@@ -133,9 +189,10 @@ impl Auto {
     }
 
     /// How far above a fresh solve's makespan [`replan`](Self::replan) may end, to save moves.
-    /// The default is 0.02, which is 2%.
+    /// The default is 0.02, which is 2%, or the [`tolerance`](Self::tolerance) if one is set. If both
+    /// are set, the larger counts.
     pub fn slack(self, slack: f64) -> Self {
-        Self { slack, ..self }
+        Self { slack: Some(slack), ..self }
     }
 
     /// Plans again after a change, and moves few tasks from where they were.
@@ -153,21 +210,37 @@ impl Auto {
     /// exists.
     pub fn replan(&self, instance: &Instance, previous: &Previous) -> Result<Plan, Error> {
         self.check_settings()?;
-        replan::solve(self, instance, previous)
+        Ok(prefer::replan(self, instance, previous)?.plan)
     }
 
     pub(crate) fn run(&self, instance: &Instance) -> Result<Outcome, Error> {
         self.check_settings()?;
-        Ok(pipeline::solve(self, instance, Instant::now())?.0)
+        if let Some(preference) = self.preferences.iter().find(|p| p.is_about_moves()) {
+            let reason =
+                format!("the preference {preference:?} counts moves, so it needs a previous plan");
+            return Err(Error::Unsupported { strategy: "Auto", reason });
+        }
+        let started = Instant::now();
+        prefer::solve(self, &Table::new(instance), started)
     }
 
-    fn clock(&self, started: Instant, limit: Option<Duration>) -> Clock {
-        let deadline = limit.and_then(|limit| started.checked_add(limit));
+    /// A clock that stops after a `part` of the time limit, or at the time cap.
+    fn clock(&self, started: Instant, part: impl Fn(Duration) -> Duration) -> Clock {
+        let limit = [self.time_limit, self.time_cap].into_iter().flatten().min();
+        let deadline = limit.and_then(|limit| started.checked_add(part(limit)));
         Clock { deadline, cancel: self.cancel.clone() }
     }
 
+    fn replan_slack(&self) -> f64 {
+        [self.slack, self.tolerance].into_iter().flatten().reduce(f64::max).unwrap_or(0.02)
+    }
+
     fn check_settings(&self) -> Result<(), Error> {
-        let fractions = [("the target gap", self.target_gap), ("the slack", self.slack)];
+        let fractions = [
+            ("the target gap", self.target_gap),
+            ("the slack", self.slack.unwrap_or(0.0)),
+            ("the tolerance", self.tolerance.unwrap_or(0.0)),
+        ];
         match fractions.into_iter().find(|(_, value)| !(0.0..f64::INFINITY).contains(value)) {
             Some((name, value)) => Err(Error::OutOfRange {
                 name,
@@ -197,7 +270,10 @@ impl fmt::Debug for Auto {
             .field("effort", &self.effort)
             .field("seed", &self.seed)
             .field("target_gap", &self.target_gap)
-            .field("slack", &self.slack)
+            .field("slack", &self.replan_slack())
+            .field("tolerance", &self.tolerance)
+            .field("preferences", &self.preferences)
+            .field("time_cap", &self.time_cap)
             .field("time_limit", &self.time_limit)
             .finish_non_exhaustive()
     }

@@ -1,103 +1,152 @@
-//! The steps of `Auto`, in order. `docs/auto.md` gives the reasons.
+//! The steps to the soonest finish, in order. `docs/auto.md` gives the reasons.
 
 use super::run::Run;
-use super::{Auto, Outcome};
-use crate::engine::price::{Menu, Tariff};
-use crate::engine::search::{self, Market, Placement, Repair};
-use crate::model::{Error, Instance};
-use std::time::Instant;
+use crate::engine::objective::{Objective, Preference};
+use crate::engine::placement::Placement;
+use crate::engine::search::{self, Goal, Market, Ties, Walk};
+use crate::engine::start::{self, EARLIEST, LOCAL};
+use crate::engine::table::Table;
+use crate::engine::tuning;
+use crate::model::Error;
+use crate::strategy::baseline::BoundedLoad;
+use std::time::Duration;
 
-/// A fresh solve, and the prices that suit its plan.
-pub(super) fn solve(
-    auto: &Auto,
-    instance: &Instance,
-    started: Instant,
-) -> Result<(Outcome, Tariff), Error> {
-    let mut run = Run::new(auto, search::greedy(instance)?, started);
-    // However good its makespan, a greedy plan has far more remote tasks than it needs.
-    if run.goes_on() || (run.best.remote_count > 0 && run.clock.stop().is_none()) {
-        run.improve()?;
-    }
-    let interrupted = run.clock.stop();
-    run.settle_ties();
-    let (range_bounds, tariff) = (run.cover.range_bounds(), run.tariff().clone());
-    Ok((Outcome { plan: run.into_plan(interrupted)?, range_bounds }, tariff))
+const SOONEST: Objective = Objective { cap: 0, preferences: &[] };
+
+pub(super) fn local_first<'a>(table: &'a Table<'a>) -> Result<Placement<'a>, Error> {
+    start::complete(Placement::empty(table), LOCAL)
 }
 
 impl<'a> Run<'a> {
-    fn improve(&mut self) -> Result<(), Error> {
-        let mut menu = Menu::new(self.instance);
-        let rounds = if self.is_quick() { 3 } else { 6 };
-        let (traded, tariff) = self.trade(&menu, Tariff::by_speed(self.instance), None, rounds)?;
-        if let Some(later) = self.offer(traded) {
-            self.catch_up(&later, &tariff);
+    /// From the plan of local first to the soonest that the effort finds, with its ties settled.
+    /// It takes this `part` of a time limit.
+    pub(super) fn plan_soonest(&mut self, part: f64) -> Result<(), Error> {
+        let part = |limit: Duration| limit.checked_sub(limit.mul_f64(1.0 - part)).unwrap_or(limit);
+        // The last steps take a few passes over the tasks, as the first plan did.
+        let reserve = 2 * self.started.elapsed();
+        self.allow_time(|limit| part(limit) - reserve.min(part(limit) / 4));
+
+        let all_local = self.best.finish();
+        if all_local > self.cover.finish_bound() {
+            let mut budget = self.clock.allow(start::shed_work(self.table));
+            self.best = start::shed(self.best.clone(), &mut budget);
         }
-        if !self.goes_on() || self.is_quick() {
-            return Ok(());
+        let shed = self.best.clone();
+        self.try_list_schedules(all_local);
+        let is_exact = self.goes_on() && self.exhaust(SOONEST);
+        if self.goes_on() {
+            self.improve(shed.clone(), is_exact)?;
         }
 
-        menu.suit(&self.best.servers);
-        self.cover.count(self.best.makespan());
-        if self.goes_on() {
-            self.find_prices(&menu, &tariff);
+        self.allow_time(part);
+        if !is_exact {
+            self.lessen_remote(shed);
         }
-        let mut runner_up = None;
-        if self.goes_on()
-            && let Some((remote_count, tariff)) = self.cover.most_promising()
-        {
-            let (rounded, _) = self.trade(&menu, tariff.clone(), Some(remote_count), 4)?;
-            runner_up = self.offer(rounded);
-        }
-        if self.goes_on() {
-            self.search(&menu, runner_up);
-        }
-        #[cfg(feature = "minilp")]
-        self.keep_theorem_1();
+        let mut best = std::mem::replace(&mut self.best, Placement::empty(self.table));
+        self.descend(&mut best, SOONEST, Ties::Settle);
+        self.best = best;
         Ok(())
     }
 
-    /// Runs a market from the best plan, from soft prices to stiff ones, to a plan and prices.
+    /// Runs the other baselines for as long as they could win, so that `Auto` is behind none.
+    fn try_list_schedules(&mut self, all_local: u64) {
+        let bounded = BoundedLoad::new().caps(self.table).filter(|&cap| cap < all_local);
+        for local_until in [EARLIEST].into_iter().chain(bounded) {
+            let finish = self.best.finish();
+            if finish > self.cover.finish_bound()
+                && (local_until == EARLIEST || self.clock.stop().is_none())
+                && let Some(plan) =
+                    start::complete_before(Placement::empty(self.table), local_until, finish)
+            {
+                self.offer(&plan, SOONEST);
+            }
+        }
+    }
+
+    pub(super) fn exhaust(&mut self, objective: Objective) -> bool {
+        let most_plans = self.most_plans();
+        search::exhaust(&mut self.best, objective, most_plans, &mut self.clock.allow(u64::MAX))
+    }
+
+    fn improve(&mut self, shed: Placement<'a>, is_exact: bool) -> Result<(), Error> {
+        if !self.is_quick() || self.table.is_uniform() {
+            self.cover.count(self.best.finish());
+        }
+        if self.gap() <= self.auto.target_gap {
+            return Ok(());
+        }
+        let rounds = if self.is_quick() { tuning::QUICK_ROUNDS } else { tuning::NORMAL_ROUNDS };
+        let mut start = self.trade(shed, rounds, tuning::MARKET_SOFTNESS)?;
+        if !self.is_quick() && self.goes_on() {
+            self.tighten(self.aim(self.auto.target_gap));
+            if self.goes_on() && !is_exact && tuning::ROUNDING_ROUNDS > 0 {
+                let prices = self.prices.clone();
+                let rounded =
+                    self.trade(start.clone(), tuning::ROUNDING_ROUNDS, tuning::ROUNDING_SOFTNESS)?;
+                start = std::cmp::min_by_key(start, rounded, Placement::finish);
+                self.prices = prices;
+            }
+        }
+        if self.goes_on() {
+            self.search((!is_exact).then_some(start));
+        }
+        #[cfg(feature = "minilp")]
+        if !self.is_quick() && !is_exact {
+            self.keep_theorem_1();
+        }
+        Ok(())
+    }
+
     fn trade(
-        &self,
-        menu: &Menu,
-        tariff: Tariff,
-        remote_target: Option<usize>,
+        &mut self,
+        start: Placement<'a>,
         rounds: usize,
-    ) -> Result<(Placement<'a>, Tariff), Error> {
-        const FIRST_SOFTNESS: f64 = 0.5;
-        const COOLING: f64 = 0.6;
-        // Prices that one task could double would only chase noise.
-        let grain = self.instance.server_count() as f64 / self.instance.task_count() as f64;
-        let mut market = Market::new(menu, &self.best, tariff, remote_target, self.auto.seed);
-        let (mut budget, mut softness) = (self.clock.allow(u64::MAX), FIRST_SOFTNESS);
-        for _ in 0..rounds {
-            market.round(softness.max(grain), &mut budget);
-            softness *= COOLING;
-        }
-        // The market only prices task limits, so a few tasks may still need a place.
-        let traded = search::complete(Placement::new(self.instance, &market.servers()))?;
-        Ok((traded, market.calmed_tariff()))
+        softness: f32,
+    ) -> Result<Placement<'a>, Error> {
+        let mut market = Market::new(start, &self.prices);
+        market.run(rounds, softness, &mut self.clock.allow(u64::MAX));
+        self.prices = market.prices();
+        let plan = market.into_plan()?;
+        self.offer(&plan, SOONEST);
+        Ok(plan)
     }
 
-    /// If a plan has far fewer remote tasks than the best, tries to bring it to the best makespan.
-    fn catch_up(&mut self, local: &Placement<'a>, tariff: &Tariff) {
-        const MOST_QUICK_WORK: u64 = 1_000_000;
-        let repair = Repair { anchors: &[], makespan: self.best.makespan() };
-        let work = 400 * (self.instance.task_count() as u64).max(250);
-        if local.remote_count >= self.best.remote_count * 9 / 10
-            || (self.is_quick() && work > MOST_QUICK_WORK)
-        {
-            return;
+    /// Tabu search and sharper proofs, in turns, which close the gap from both sides.
+    fn search(&mut self, start: Option<Placement<'a>>) {
+        let turns = if self.is_quick() { 1 } else { self.scaled(tuning::TURNS) };
+        let turn_work = self.walk_work() / turns;
+        let mut walk = start.map(|start| Walk::new(start, self.auto.seed));
+        let (mut next_proof, mut proven_at) =
+            (Some(tuning::TURNS / 2).filter(|_| !self.is_quick()), 0);
+        for turn in 1.. {
+            if let Some(walk) = &mut walk {
+                let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
+                let goal = Goal {
+                    objective: SOONEST,
+                    enough: self.good_enough(),
+                    remote_counts,
+                    persists: false,
+                };
+                walk.run(&self.prices, &goal, &mut self.clock.allow(turn_work));
+                self.offer(walk.best(), SOONEST);
+            }
+            if next_proof.is_some_and(|due| turn >= due) && self.goes_on() {
+                let work = tuning::SHARPEN_SHARE * ((turn - proven_at) * turn_work) as f64;
+                let aim = self.aim(self.auto.target_gap);
+                let is_promising = self.cover.sharpen(aim, &mut self.clock.allow(work as u64));
+                (next_proof, proven_at) = (is_promising.then_some(2 * turn), turn);
+            }
+            let is_timed =
+                self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
+            let worth = self.scaled((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
+            let is_spent = turn >= turns || turn * turn_work >= worth;
+            if !self.goes_on()
+                || (is_spent && !is_timed)
+                || (walk.is_none() && next_proof.is_none())
+            {
+                return;
+            }
         }
-        if let Some(plan) = repair.search(local, tariff, self.auto.seed, &self.clock, work) {
-            self.offer(plan);
-        }
-    }
-
-    fn find_prices(&mut self, menu: &Menu, start: &Tariff) {
-        let (aim, mut budget) = (self.aim(menu), self.clock.allow(self.pricing_work(menu)));
-        self.cover.start_at(menu, self.best.remote_count, start, aim, &mut budget);
-        self.cover.tighten(menu, aim, &mut budget);
     }
 
     /// Runs Algorithm 2 on a small instance, unless the bound already shows its guarantee.
@@ -105,20 +154,31 @@ impl<'a> Run<'a> {
     fn keep_theorem_1(&mut self) {
         use crate::strategy::paper::within_theorem_1;
         let (bounds, stopped) = (self.cover.range_bounds(), || self.clock.stop().is_some());
-        if let Some(better) =
-            within_theorem_1(self.instance, self.best.makespan(), &bounds, &stopped)
-        {
-            self.offer(Placement::new(self.instance, &better.servers));
+        let makespan = self.progress().makespan;
+        if let Some(better) = within_theorem_1(self.table.instance, makespan, &bounds, &stopped) {
+            self.offer(&Placement::of_assignment(self.table, &better), SOONEST);
         }
     }
 
-    fn settle_ties(&mut self) {
-        let tasks = self.instance.task_count() as u64;
-        if !self.is_quick() {
-            self.search_for_fewer_remote();
+    /// Looks for a plan that ends as soon with fewer remote tasks.
+    fn lessen_remote(&mut self, shed: Placement<'a>) {
+        let objective = Objective { cap: self.best.finish(), preferences: &[Preference::Local] };
+        // Where the network is free, a plan may use it far more than it needs to.
+        let needed =
+            tuning::NEEDLESS_REMOTE * shed.remote_count as f64 + shed.loads.len() as f64 / 2.0;
+        if self.best.remote_count as f64 > needed && self.is_network_cheap() {
+            let work = tuning::CATCH_UP_WORK * self.table.len() as u64;
+            self.prices = crate::engine::price::DualPrices::by_speed(self.table.instance);
+            let plan = self.walk(shed, objective, false, self.scaled(work));
+            self.offer(&plan, objective);
         }
-        let work = if self.is_quick() { 8 * tasks + 100_000 } else { 100 * tasks + (1 << 24) };
-        let clock = self.auto.clock(self.started, self.auto.time_limit);
-        search::settle(&mut self.best, &mut clock.allow(work));
+        if !self.is_quick() && self.best.remote_count > 0 && self.is_network_cheap() {
+            let work = tuning::LOCALITY_SHARE * self.walk_work() as f64;
+            self.best = self.walk(self.best.clone(), objective, true, work as u64);
+        }
+    }
+
+    fn is_network_cheap(&self) -> bool {
+        (self.best.delay() as f64) < 0.05 * self.table.mean_size
     }
 }

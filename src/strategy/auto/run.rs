@@ -1,92 +1,145 @@
-//! What one run of `Auto` holds: its best plan, its bound, and its clock.
+//! What one run of `Auto` holds: its best plan, its bound, its clock, and its shares of work.
 
-use super::{Auto, Effort};
-use crate::control::{Clock, Progress, Stop};
+use super::{Auto, Effort, Outcome};
+use crate::control::{Clock, Progress, Stop, gap};
 use crate::engine::bound::{Aim, Cover};
-use crate::engine::price::Menu;
-use crate::engine::search::Placement;
-use crate::model::{Assignment, Error, Instance};
+use crate::engine::objective::Objective;
+use crate::engine::placement::Placement;
+use crate::engine::price::DualPrices;
+use crate::engine::search::{self, Ties};
+use crate::engine::table::Table;
+use crate::engine::tuning;
+use crate::model::Error;
 use crate::plan::Plan;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub(super) struct Run<'a> {
     pub(super) auto: &'a Auto,
-    pub(super) instance: &'a Instance,
+    pub(super) table: &'a Table<'a>,
     pub(super) best: Placement<'a>,
     pub(super) cover: Cover<'a>,
-    /// Ends the search early enough to leave time for the last steps.
+    /// The best that are known for the best plan.
+    pub(super) prices: DualPrices,
     pub(super) clock: Clock,
     pub(super) started: Instant,
+    /// What the clock said when it first cut a step short.
+    interrupted: Option<Stop>,
 }
 
 impl<'a> Run<'a> {
     pub(super) fn new(auto: &'a Auto, best: Placement<'a>, started: Instant) -> Self {
-        let (instance, cover) = (best.instance, Cover::new(best.instance));
-        // The last steps take a few passes over the tasks, as the first plan did.
-        let searching = auto.time_limit.map(|limit| limit - started.elapsed().min(limit / 4));
-        Self { auto, instance, best, cover, clock: auto.clock(started, searching), started }
+        let (table, clock) = (best.table, auto.clock(started, |limit| limit));
+        let (cover, prices) = (Cover::new(table), DualPrices::by_speed(table.instance));
+        Self { auto, table, best, cover, prices, clock, started, interrupted: None }
     }
 
-    /// Keeps the plan if it is the best so far, and else hands it back.
-    pub(super) fn offer(&mut self, placement: Placement<'a>) -> Option<Placement<'a>> {
-        if placement.rank() >= self.best.rank() {
-            return Some(placement);
+    /// Lets the next steps use this part of the time limit.
+    pub(super) fn allow_time(&mut self, part: impl Fn(Duration) -> Duration) {
+        self.interrupted = self.interrupted.or(self.clock.stop());
+        self.clock = self.auto.clock(self.started, part);
+    }
+
+    /// Keeps the plan if it is the best so far.
+    pub(super) fn offer(&mut self, plan: &Placement<'a>, objective: Objective) -> bool {
+        let is_better = objective.rank(plan) < objective.rank(&self.best);
+        if is_better {
+            self.best.clone_from(plan);
         }
-        self.best = placement;
-        None
+        is_better
     }
 
     pub(super) fn is_quick(&self) -> bool {
         self.auto.effort == Effort::Quick && self.auto.time_limit.is_none()
     }
 
+    /// The work that a walk may take at the effort that was asked for.
+    pub(super) fn walk_work(&self) -> u64 {
+        let tasks = self.table.len() as u64;
+        match self.is_quick() {
+            true => {
+                (tuning::QUICK_WALK_BASE + tuning::QUICK_WALK * tasks).min(tuning::QUICK_WALK_MOST)
+            }
+            false => self.scaled(
+                (tuning::NORMAL_WALK_BASE + tuning::NORMAL_WALK * tasks)
+                    .min(tuning::NORMAL_WALK_MOST),
+            ),
+        }
+    }
+
     /// An amount of work at normal effort, scaled to the effort that was asked for.
     pub(super) fn scaled(&self, work: u64) -> u64 {
-        work.saturating_mul(match self.auto.effort {
-            _ if self.auto.time_limit.is_some() => u64::MAX,
-            Effort::Quick | Effort::Normal => 1,
-            Effort::Thorough => 10,
-        })
+        let is_thorough = self.auto.effort == Effort::Thorough || self.auto.time_limit.is_some();
+        work.saturating_mul(if is_thorough { tuning::THOROUGH } else { 1 })
     }
 
-    /// The work that the first prices may take. Even a time limit must leave some for the search.
-    pub(super) fn pricing_work(&self, menu: &Menu) -> u64 {
-        let work = 250 * menu.offer_count() as u64 + 30_000_000;
-        self.scaled(work).min(4 * work)
+    /// The most assignments that are worth trying one by one.
+    pub(super) fn most_plans(&self) -> u64 {
+        if self.is_quick() { tuning::QUICK_PLANS } else { tuning::NORMAL_PLANS }
     }
 
-    /// What to prove about the best plan.
-    pub(super) fn aim(&self, menu: &Menu) -> Aim {
-        let makespan = self.best.makespan();
-        let within_gap = (makespan as f64 / (1.0 + self.auto.target_gap)).ceil() as u64;
-        // Where passes are cheap, ruling out remote counts saves the search more than it costs.
-        let enough = if menu.offer_count() <= 20_000 { makespan } else { within_gap.min(makespan) };
-        let sharpness = if menu.offer_count() <= 200_000 { 9 } else { 7 };
-        Aim { makespan, enough, tolerance: Some(0.0005), sharpness }
+    pub(super) fn descend(&self, plan: &mut Placement, objective: Objective, ties: Ties) {
+        let each = if self.is_quick() { tuning::QUICK_DESCENT } else { tuning::NORMAL_DESCENT };
+        let base =
+            tuning::DESCENT_BASE * if self.is_quick() && objective.cap == 0 { 1 } else { each };
+        let mut budget = self.clock.allow(base + each * self.table.len() as u64);
+        search::descend(plan, objective, ties, &mut budget);
+    }
+
+    /// The finish that a bound of `bound` proves to be within the target gap.
+    pub(super) fn good_enough(&self) -> u64 {
+        let bound = self.cover.finish_bound();
+        bound.saturating_add((bound as f64 * self.auto.target_gap) as u64)
+    }
+
+    /// Proofs that end the run once they show the best plan to be within `gap`.
+    pub(super) fn aim(&self, gap: f64) -> Aim {
+        let finish = self.best.finish();
+        let is_thorough = self.scaled(1) > 1;
+        Aim {
+            finish,
+            enough: ((finish as f64 / (1.0 + gap)).ceil() as u64).min(finish),
+            tolerance: tuning::PROOF_TOLERANCE / if is_thorough { 4.0 } else { 1.0 },
+            sharpness: tuning::SHARPNESS + 2 * u32::from(is_thorough),
+            wait_ratio: self.best.wait_ratio(),
+        }
+    }
+
+    pub(super) fn tighten(&mut self, aim: Aim) {
+        let pass = (tuning::DUAL_WORK_PER_OFFER * self.table.offer_count) as u64;
+        let work = self.scaled(tuning::PRICING_BASE + tuning::PRICING_PASSES * pass);
+        self.cover.tighten(self.best.remote_count, &self.prices, aim, &mut self.clock.allow(work));
+        if let Some(prices) = self.cover.best_prices() {
+            self.prices.clone_from(prices);
+        }
     }
 
     pub(super) fn progress(&self) -> Progress {
-        let (makespan, lower_bound) = (self.best.makespan(), self.cover.bound());
+        let [makespan, lower_bound] =
+            [self.best.finish(), self.cover.finish_bound()].map(|end| self.cover.makespan(end));
         Progress { makespan, lower_bound, elapsed: self.started.elapsed() }
     }
 
-    pub(super) fn report(&self) {
-        if let Some(observer) = &self.auto.observer {
-            observer(self.progress());
-        }
+    /// The proven gap of the finish, which a busy server does not hide.
+    pub(super) fn gap(&self) -> f64 {
+        gap(self.best.finish(), self.cover.finish_bound())
     }
 
     /// Reports where the run stands, and says whether it should go on.
     pub(super) fn goes_on(&self) -> bool {
-        self.report();
-        self.progress().gap() > self.auto.target_gap && self.clock.stop().is_none()
+        if let Some(observer) = &self.auto.observer {
+            observer(self.progress());
+        }
+        self.gap() > self.auto.target_gap && self.clock.stop().is_none()
     }
 
-    /// The best plan, with its proof. `interrupted` is what the clock said when the search ended.
-    pub(super) fn into_plan(self, interrupted: Option<Stop>) -> Result<Plan, Error> {
-        let reached = self.progress().gap() <= self.auto.target_gap;
-        let stop = if reached { Stop::GapReached } else { interrupted.unwrap_or(Stop::Finished) };
-        let assignment = Assignment::from_servers(self.best.servers);
-        Ok(Plan::certified(self.instance, assignment, self.cover.certificate())?.with_stop(stop))
+    /// The best plan, with its proof.
+    pub(super) fn into_outcome(self, may_reach_gap: bool) -> Result<Outcome, Error> {
+        let (assignment, certificate) = (self.best.assignment(), self.cover.certificate());
+        let plan = Plan::certified(self.table.instance, assignment, certificate)?;
+        let stop = match may_reach_gap && plan.gap() <= self.auto.target_gap {
+            true => Stop::GapReached,
+            false => self.interrupted.or(self.clock.stop()).unwrap_or(Stop::Finished),
+        };
+        Ok(Outcome { plan: plan.with_stop(stop), range_bounds: self.cover.range_bounds() })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cover::Cover;
 use super::equal::EqualTasks;
-use crate::engine::search::UNPLACED;
+use crate::engine::table::NOWHERE;
 use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::Strategy;
@@ -39,7 +39,7 @@ impl Strategy for Bar {
         let leavers = latest_first(tasks, &cover.servers);
         let after = |left: usize| {
             let mut servers = cover.servers.clone();
-            leavers[..left].iter().for_each(|&(_, task)| servers[task] = UNPLACED);
+            leavers[..left].iter().for_each(|&(_, task)| servers[task] = NOWHERE);
             tasks.deal_the_rest(servers)
         };
 
@@ -58,7 +58,7 @@ impl Strategy for Bar {
 /// The placed tasks with their ending times, in the order that they leave the most loaded servers.
 fn latest_first(tasks: EqualTasks, servers: &[u32]) -> Vec<(u64, usize)> {
     let mut loads = tasks.local_loads(&[]);
-    let placed = servers.iter().enumerate().filter(|&(_, &server)| server != UNPLACED);
+    let placed = servers.iter().enumerate().filter(|&(_, &server)| server != NOWHERE);
     let end_of = |(task, &server): (usize, &u32)| {
         loads[server as usize] += tasks.duration;
         (loads[server as usize], task)

@@ -5,13 +5,13 @@
 //! one from scratch for each cap is too slow: `docs/paper.md` has the measurement.
 
 use super::equal::EqualTasks;
-use crate::engine::search::UNPLACED;
+use crate::engine::table::NOWHERE;
 use crate::model::Lists;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 pub(super) struct Cover {
-    /// Each task's server, which is local to it, or `UNPLACED`.
+    /// Each task's server, which is local to it, or `NOWHERE`.
     pub(super) servers: Vec<u32>,
     duration: u64,
     /// For each server, the tasks whose data it holds, and how many of the first are placed.
@@ -47,7 +47,7 @@ impl Cover {
         });
         let first_places = instance.servers().zip(0..).map(|(s, at)| (s.load + duration, 0, at));
         Self {
-            servers: vec![UNPLACED; instance.task_count()],
+            servers: vec![NOWHERE; instance.task_count()],
             duration,
             held: Lists::grouped(count, holders),
             placed_prefix: vec![0; count],
@@ -115,7 +115,7 @@ impl Cover {
 
     fn unplaced_task(&mut self, server: u32) -> Option<u32> {
         let (held, at) = (self.held.get(server as usize), &mut self.placed_prefix[server as usize]);
-        *at += held[*at..].iter().take_while(|&&t| self.servers[t as usize] != UNPLACED).count();
+        *at += held[*at..].iter().take_while(|&&t| self.servers[t as usize] != NOWHERE).count();
         held.get(*at).copied()
     }
 }

@@ -1,6 +1,6 @@
 //! Instances whose tasks all cost the same, as BAR and MB need.
 
-use crate::engine::search::UNPLACED;
+use crate::engine::table::NOWHERE;
 use crate::model::{Assignment, Error, Instance, Slowdown, TaskView};
 use crate::strategy::refuse_task_limits;
 use std::cmp::Reverse;
@@ -43,7 +43,7 @@ impl<'a> EqualTasks<'a> {
     /// Each server's load from its initial work and the tasks that are placed, which are local.
     pub(super) fn local_loads(self, servers: &[u32]) -> Vec<u64> {
         let mut loads: Vec<_> = self.instance.servers().map(|server| server.load).collect();
-        for &server in servers.iter().filter(|&&server| server != UNPLACED) {
+        for &server in servers.iter().filter(|&&server| server != NOWHERE) {
             loads[server as usize] += self.duration;
         }
         loads
@@ -52,11 +52,11 @@ impl<'a> EqualTasks<'a> {
     /// Gives each unplaced task to the least loaded server, reckoning that all of them will be
     /// remote. Returns the makespan by that reckoning; the true one is no higher.
     pub(super) fn deal_the_rest(self, mut servers: Vec<u32>) -> (Assignment, u64) {
-        let rest = servers.iter().filter(|&&server| server == UNPLACED).count();
+        let rest = servers.iter().filter(|&&server| server == NOWHERE).count();
         let time = self.duration + self.transfer + self.instance.delay(rest);
         let loads = self.local_loads(&servers).into_iter().zip(0..);
         let mut least_loaded: BinaryHeap<Reverse<(u64, u32)>> = loads.map(Reverse).collect();
-        for server in servers.iter_mut().filter(|server| **server == UNPLACED) {
+        for server in servers.iter_mut().filter(|server| **server == NOWHERE) {
             if let Some(mut least) = least_loaded.peek_mut() {
                 let Reverse((load, index)) = *least;
                 (*server, *least) = (index, Reverse((load.saturating_add(time), index)));

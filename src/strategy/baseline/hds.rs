@@ -1,6 +1,6 @@
 //! Hadoop's default scheduler.
 
-use crate::engine::search::UNPLACED;
+use crate::engine::table::NOWHERE;
 use crate::model::{Assignment, Error, Instance, Lists};
 use crate::plan::Plan;
 use crate::random::Random;
@@ -84,12 +84,12 @@ impl<'a> Queue<'a> {
             instance.task_at(task as usize).home_pairs().map(move |(server, _)| (server, task))
         };
         let local = Lists::grouped(count, order.iter().flat_map(homes));
-        let (servers, seen) = (vec![UNPLACED; order.len()], vec![0; count]);
+        let (servers, seen) = (vec![NOWHERE; order.len()], vec![0; count]);
         Self { instance, servers, order, front: 0, seen_local: seen.clone(), seen, local }
     }
 
     fn take_for(&mut self, server: usize) -> Option<usize> {
-        let waits = |task: usize| self.servers[task] == UNPLACED;
+        let waits = |task: usize| self.servers[task] == NOWHERE;
         let task =
             advance(self.local.get(server), &mut self.seen_local[server], waits).or_else(|| {
                 advance(&self.order, &mut self.front, waits)?;

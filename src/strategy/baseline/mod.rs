@@ -1,8 +1,11 @@
-//! The schedulers that Demakov and Kononov (2025) compare their algorithms with.
+//! Other people's schedulers, to measure against. For real work use [`Auto`](crate::Auto).
 //!
-//! They are here to measure against; for real work use [`Auto`](crate::Auto). The paper describes
-//! each in a few lines, so each one's page says which steps are this crate's reading. None honours
-//! task limits.
+//! [`LocalFirst`], [`BoundedLoad`] and [`Shed`] are what query engines do today. They handle every
+//! instance, and find a plan whenever one exists.
+//!
+//! [`Hds`], [`Bar`] and [`Mb`] are those that Demakov and Kononov (2025) compare their algorithms
+//! with. The paper describes each in a few lines, so each one's page says which steps are this
+//! crate's reading. None of them honours task limits.
 //!
 //! ```
 //! use locsched::Strategy;
@@ -20,7 +23,9 @@ mod cover;
 mod equal;
 mod hds;
 mod mb;
+mod schedulers;
 
 pub use bar::Bar;
 pub use hds::Hds;
 pub use mb::Mb;
+pub use schedulers::{BoundedLoad, LocalFirst, Shed};

@@ -53,7 +53,7 @@ pub(super) fn close_gap(
     }
     let (bound, stop) = (search.bound(), clock.stop().unwrap_or(Stop::Finished));
     // A MILP sees only the makespan, and leaves the other servers in any state.
-    settle_ties(instance, &mut search.best.servers);
+    search.best = settle_ties(instance, &search.best);
     let mut plan = Plan::new(instance, search.best)?;
     if let Some(certificate) = start.plan.certificate() {
         plan = plan.with_certificate(certificate.clone())?;

@@ -1,211 +1,193 @@
 //! Raises the ranges to the LP's value, with as few sets of prices as will do.
+//!
+//! Near the best remote count, one set of tick prices serves every range, each with a remote price
+//! of its own. What a range then lacks is either its width's fault, and it is cut, or the prices'.
 
-use super::{Aim, Cover, Solved, Span};
+use super::{Aim, Cover, Span, Stage};
 use crate::control::Budget;
-use crate::engine::price::{Menu, Relaxation, Tariff, Tuning, tune};
+use crate::engine::bound::priced::{Priced, whole_prices};
+use crate::engine::price::{DualPrices, Precision, Relaxation, maximise};
+use crate::engine::tuning;
 use crate::model::Delay;
-use std::sync::Arc;
+use crate::proof::Proof;
+use std::rc::Rc;
 
-/// The sharpness to start from with rough prices, and with those of a nearby remote count.
-const COLD: u32 = 3;
-const WARM: u32 = 5;
+/// The exact pass for the prices that were last tried.
+pub(super) type Cache<'a> = Option<(Rc<DualPrices>, Priced<'a>)>;
 
-impl Cover<'_> {
-    /// Solves the LP at the remote count of a good plan, and tries its prices on either side.
-    pub(crate) fn start_at(
+impl<'a> Cover<'a> {
+    /// Solves the LP at the remote count of a good plan, and then raises the weakest range with
+    /// new prices, or by cutting it, until `aim` is met.
+    pub(crate) fn tighten(
         &mut self,
-        menu: &Menu,
-        remote_count: usize,
-        start: &Tariff,
+        centre: usize,
+        start: &DualPrices,
         aim: Aim,
         budget: &mut Budget,
     ) {
-        let (instance, most) = (self.instance, self.instance.most_remote);
-        let constant = instance.delay(1) == instance.delay(most);
-        let centre = if constant && (remote_count > 0 || instance.delay(1) == 0) {
-            most
-        } else {
-            remote_count
-        };
-        let reach = centre / 7;
-        let cuts = if constant { [1, 0] } else { [centre - reach, centre + reach + 1] };
-        for cut in cuts.into_iter().filter(|cut| (1..=most).contains(cut)) {
-            self.split(self.spans.len() - 1, cut);
+        let (most, mut cache) = (self.table.instance.most_remote, None);
+        let allowed_loss = aim.tolerance * aim.finish as f64 / 2.0;
+        if self.spans[0].prices.is_none() {
+            let around = |reach: usize| (centre.saturating_sub(reach), (centre + reach).min(most));
+            let is_narrow = |&reach: &usize| self.width_loss(around(reach)) <= allowed_loss;
+            let reaches =
+                (0..).map(|doublings| 1 << doublings).take_while(|&reach| reach <= 2 * most);
+            let (first, last) = around(reaches.take_while(is_narrow).last().unwrap_or(0));
+            [first, last + 1].into_iter().for_each(|cut| self.split(cut));
+            let (index, start) = (self.span_at(centre), Rc::new(start.clone()));
+            self.spans[index].prices = Some(start);
+            self.solve(index, centre, aim, &mut cache, budget);
         }
-
-        let tuning = Tuning { sharpness: COLD..=aim.sharpness, enough: aim.makespan as f64 };
-        let relaxation = self.relaxation(centre, centre, aim.makespan - 1);
-        let middle = self.spans.partition_point(|span| span.last < centre);
-        self.solve(menu, middle, relaxation, start, &tuning, budget);
-        let tariff = Arc::clone(&self.spans[middle].tariff);
-        for span in self.spans.iter_mut().filter(|span| span.tuned_for.is_none()) {
-            (span.tariff, span.tuned_for) = (Arc::clone(&tariff), Some(relaxation));
-            span.weak_end = centre.clamp(span.first, span.last);
-        }
-    }
-
-    /// Raises the weakest range with new prices, or by cutting it, until `aim` is met.
-    pub(crate) fn tighten(&mut self, menu: &Menu, aim: Aim, budget: &mut Budget) {
-        while !budget.is_spent() {
-            let goal = self.goal(aim);
-            let is_final = |span: &Span| {
-                self.is_flat(span) && span.tuned_for == Some(self.weak_spot(span, aim))
-            };
-            let open =
-                self.spans.iter().enumerate().filter(|(_, s)| s.bound < goal && !is_final(s));
-            match open.min_by_key(|(_, span)| span.bound) {
-                Some((index, span)) if aim.tolerance.is_none() || span.bound == self.bound() => {
-                    self.raise(menu, index, aim, budget);
+        while !budget.is_spent() && self.spans.len() < tuning::MOST_RANGES {
+            let index = self.weakest();
+            let span @ &Span { first, last, bound, stage, .. } = &self.spans[index];
+            let (lacking, loss) = (self.goal(aim) - bound as f64, self.width_loss((first, last)));
+            let centre = self.lowest.map_or(centre, |(_, count)| count);
+            let outward = self.outward_cut(span, centre);
+            match stage {
+                _ if lacking <= 0.0 => return,
+                _ if loss > allowed_loss && outward.is_some() => {
+                    outward.into_iter().for_each(|cut| self.split(cut))
                 }
-                _ => return,
+                Stage::Untried => self.try_prices(index, aim.finish - 1, &mut cache, budget),
+                _ if loss > lacking / 2.0 || (stage == Stage::Own && !self.is_flat(span)) => {
+                    self.split(first.midpoint(last) + 1)
+                }
+                Stage::Tried => self.solve(index, centre, aim, &mut cache, budget),
+                Stage::Own => return,
             }
         }
     }
 
     /// The bound to reach: what is enough, or nearly all that prices can prove.
-    fn goal(&self, aim: Aim) -> u64 {
-        let provable = self.lowest.as_ref().zip(aim.tolerance);
-        let provable = provable.map(|(lowest, tolerance)| lowest.value * (1.0 - tolerance));
-        provable.map_or(aim.enough, |provable| aim.enough.min(provable as u64))
+    fn goal(&self, aim: Aim) -> f64 {
+        let provable = self.lowest.map_or(f64::MAX, |(value, _)| value * (1.0 - aim.tolerance));
+        provable.min(aim.enough as f64).floor()
     }
 
-    /// Finds prices for the range's weak end. If they do not carry the whole range, it is cut
-    /// where they and its former prices are equally good.
-    fn raise(&mut self, menu: &Menu, index: usize, aim: Aim, budget: &mut Budget) {
-        if self.step_outward(index) {
-            return;
-        }
-        let before = self.spans[index].clone();
-        let (relaxation, flat) = (self.weak_spot(&before, aim), self.is_flat(&before));
-        if before.tuned_for != Some(relaxation) {
-            // Stopping right at the goal would leave nothing for the range's other counts. Toward
-            // few remote tasks the bound rises steeply, so there a wide margin comes cheap.
-            let margin = match before.first {
-                _ if flat => 1.0,
-                0 => 1.05,
-                _ => 1.002,
-            };
-            let enough = self.goal(aim) as f64 * self.optimism * margin;
-            let tuning = Tuning { sharpness: WARM.min(aim.sharpness)..=aim.sharpness, enough };
-            match self.beyond_weak_end(index) {
-                Some(next) if !flat && next.is_tuned_beside(relaxation) => {
-                    self.adopt(menu, index, Arc::clone(&next.tariff), relaxation, budget);
-                }
-                next => {
-                    let start = before.tariff.blend(&next.unwrap_or(&before).tariff);
-                    self.solve(menu, index, relaxation, &start, &tuning, budget);
-                }
-            }
-        }
-        if self.spans[index].bound >= self.goal(aim) || flat {
-            return;
-        }
-        match crossing(&before, &self.spans[index]) {
-            Some(cut) => self.split(index, cut),
-            None => self.halve(index),
-        }
-        if self.is_linear() {
-            let far = &mut self.spans[index + usize::from(before.weak_end == before.first)];
-            (far.tariff, far.tuned_for) = (before.tariff, before.tuned_for);
-        }
-        self.try_tariff(menu, index, relaxation.makespan, budget);
-        self.try_tariff(menu, index + 1, relaxation.makespan, budget);
+    /// About how many ticks of bound a range loses by having one proof for all its counts.
+    fn width_loss(&self, (first, last): (usize, usize)) -> f64 {
+        let instance = self.table.instance;
+        let tasks = if self.is_linear() { (last - first) as f64 / 4.0 } else { last as f64 };
+        let rise = (instance.delay(last) - instance.delay(first)) as f64;
+        rise * tasks / self.table.pools.open_lanes().len() as f64
     }
 
-    /// Cuts a wide range whose prices fail at its far end, since prices made there would say little
-    /// about the rest. Says whether it did.
-    fn step_outward(&mut self, index: usize) -> bool {
-        let span @ &Span { first, last, weak_end, .. } = &self.spans[index];
-        if span.ends.is_none() || last <= 2 * first + 1 || self.is_flat(span) || !self.is_linear() {
-            return false;
-        }
-        let cut = if weak_end == first { last * 2 / 3 + 1 } else { first * 3 / 2 + 1 };
-        self.split(index, cut.min(last));
-        (self.spans[index].weak_end, self.spans[index + 1].weak_end) =
-            (cut.min(last) - 1, cut.min(last));
-        true
+    /// The bound rises away from the centre, so a range may be wider the further out it lies. This
+    /// is where to cut one that is too wide to be worth a try.
+    fn outward_cut(&self, span: &Span, centre: usize) -> Option<usize> {
+        let cut = match span.first > centre {
+            true => centre + tuning::RANGE_GROWTH * (span.first - centre),
+            false => centre
+                .saturating_sub(tuning::RANGE_GROWTH * centre.checked_sub(span.last + 1)?.max(1))
+                .max(1),
+        };
+        (span.first < cut
+            && cut <= span.last
+            && span.prices.is_some()
+            && span.stage == Stage::Untried)
+            .then_some(cut)
     }
 
     /// Whether one set of prices gives a bound at each count of a range, and not one for all.
     fn is_linear(&self) -> bool {
-        matches!(self.instance.delay, Delay::Linear { .. })
+        matches!(self.table.instance.delay, Delay::Linear { .. })
     }
 
-    /// The next range on the side where this one is weak.
-    fn beyond_weak_end(&self, index: usize) -> Option<&Span> {
-        let span = &self.spans[index];
-        self.spans.get(if span.weak_end == span.first { index.checked_sub(1)? } else { index + 1 })
-    }
-
-    /// The LP that the range's next prices should be made for.
-    fn weak_spot(&self, span: &Span, aim: Aim) -> Relaxation {
-        let (delayed_by, most_remote) = match self.is_linear() && !self.is_flat(span) {
-            true => (span.weak_end, span.weak_end),
-            false => (span.first, span.last),
-        };
-        self.relaxation(delayed_by, most_remote, aim.makespan - 1)
-    }
-
-    /// Tunes the range's prices from `start`, and tries them.
+    /// Makes prices for a range, tries them, and hands them on to the ranges beyond it.
     fn solve(
         &mut self,
-        menu: &Menu,
         index: usize,
-        relaxation: Relaxation,
-        start: &Tariff,
-        tuning: &Tuning,
+        centre: usize,
+        aim: Aim,
+        cache: &mut Cache<'a>,
         budget: &mut Budget,
     ) {
-        let (tariff, estimate) = tune(menu, relaxation, start, tuning, budget);
-        let converged = !budget.is_spent() && estimate < tuning.enough;
-        let (tariff, remote_count) = (Arc::new(tariff), relaxation.most_remote);
-        self.adopt(menu, index, Arc::clone(&tariff), relaxation, budget);
+        let Span { first, last, .. } = self.spans[index];
+        let count = if self.is_flat(&self.spans[index]) { last } else { centre.clamp(first, last) };
+        let loss = if self.is_linear() { self.width_loss((first, last)) } else { 0.0 };
+        let enough = self.goal(aim) * (1.0 + aim.tolerance / 2.0) + loss;
+        let sharpness =
+            if self.lowest.is_none() { tuning::COLD_SHARPNESS } else { tuning::WARM_SHARPNESS };
+        let precision =
+            Precision { sharpness: sharpness.min(aim.sharpness)..=aim.sharpness, enough };
+        self.improve_prices(index, (count, count), aim, &precision, budget);
+        self.try_prices(index, aim.finish - 1, cache, budget);
 
-        let Span { first, last, ends, .. } = self.spans[index];
-        let at_end = ends.filter(|_| [first, last].contains(&remote_count));
-        let value = at_end.map_or(estimate, |ends| ends[usize::from(remote_count == last)] as f64);
-        if relaxation.delay != self.instance.delay(remote_count)
-            || (at_end.is_some() && !self.is_linear() && !self.is_flat(&self.spans[index]))
+        let mut value = self.spans[index].bound;
+        if let Some((_, priced)) = cache
+            .as_ref()
+            .filter(|_| !self.is_flat(&self.spans[index]) && (value as f64) < self.goal(aim))
         {
-            return;
+            value = value.max(priced.bound(count, count).0);
         }
-        if value < relaxation.makespan as f64 {
-            self.optimism = self.optimism.max((estimate / value).min(1.02));
+        if tuning::TRACE > 0 {
+            eprintln!(
+                "solve {first}..{last} at {count}: {value} bound {} finish {} budget {budget:?}",
+                self.spans[index].bound, aim.finish
+            );
         }
-        let value = value.max(self.long_task_bound(remote_count, remote_count) as f64);
-        if converged && self.lowest.as_ref().is_none_or(|lowest| value < lowest.value) {
-            self.lowest = Some(Solved { value, remote_count, tariff });
+        if self.lowest.is_none_or(|(lowest, _)| (value as f64) < lowest) {
+            self.lowest = Some((value as f64, count));
+        }
+        self.spans[index].stage = Stage::Own;
+        let prices = self.spans[index].prices.clone();
+        let hand_on =
+            |span: &mut Span| (span.prices, span.stage) = (prices.clone(), Stage::Untried);
+        let (below, above) = self.spans.split_at_mut(index);
+        let is_other = |span: &&mut Span| span.stage != Stage::Own;
+        if first <= centre {
+            below.iter_mut().rev().take_while(is_other).for_each(hand_on);
+        }
+        if last >= centre {
+            above[1..].iter_mut().take_while(is_other).for_each(hand_on);
         }
     }
 
-    fn adopt(
+    /// Solves the LP that has the delay of one count, and allows another.
+    pub(super) fn improve_prices(
         &mut self,
-        menu: &Menu,
         index: usize,
-        tariff: Arc<Tariff>,
-        tuned_for: Relaxation,
+        (delayed_by, most_remote): (usize, usize),
+        aim: Aim,
+        precision: &Precision,
         budget: &mut Budget,
     ) {
-        (self.spans[index].tariff, self.spans[index].tuned_for) = (tariff, Some(tuned_for));
-        self.try_tariff(menu, index, tuned_for.makespan, budget);
+        let (delay, wait_ratio) = (self.table.instance.delay(delayed_by), aim.wait_ratio);
+        let relaxation = Relaxation { finish: aim.finish - 1, delay, most_remote, wait_ratio };
+        if let Some(prices) = &mut self.spans[index].prices {
+            *prices = Rc::new(maximise(self.table, relaxation, prices, precision, budget));
+        }
     }
-}
 
-impl Span {
-    /// Whether its prices were made for the next remote count, which is as good as the same.
-    fn is_tuned_beside(&self, wanted: Relaxation) -> bool {
-        self.tuned_for.is_some_and(|own| {
-            own.makespan == wanted.makespan && own.most_remote.abs_diff(wanted.most_remote) == 1
-        })
+    /// Works out exactly what the range's prices prove of the plans that end by `finish`.
+    pub(super) fn try_prices(
+        &mut self,
+        index: usize,
+        finish: u64,
+        cache: &mut Cache<'a>,
+        budget: &mut Budget,
+    ) {
+        let (table, span) = (self.table, &mut self.spans[index]);
+        span.stage = Stage::Tried;
+        let Some(prices) = span.prices.as_ref().filter(|_| budget.clock().stop().is_none()) else {
+            budget.spend(usize::MAX);
+            return;
+        };
+        let work = tuning::DUAL_WORK_PER_OFFER * table.offer_count
+            + tuning::DUAL_WORK_PER_PRICE * table.pools.seller_count();
+        cache.take_if(|(cached, _)| !Rc::ptr_eq(cached, prices));
+        let (_, priced) = cache.get_or_insert_with(|| {
+            budget.spend(work);
+            (Rc::clone(prices), Priced::new(table, whole_prices(prices), finish))
+        });
+        budget.spend(work);
+        let (bound, prices) = priced.bound(span.first, span.last);
+        if tuning::TRACE > 0 {
+            eprintln!("  try {}..{}: {bound}", span.first, span.last);
+        }
+        if bound > span.bound {
+            (span.bound, span.proof) = (bound, Rc::new(Proof::Prices(prices)));
+        }
     }
-}
-
-/// Where the bounds of two sets of prices cross, if the range is narrow enough for both to be
-/// nearly straight over it.
-fn crossing(old: &Span, new: &Span) -> Option<usize> {
-    let (old_ends, new_ends, width) = (old.ends?, new.ends?, old.last - old.first);
-    let [at_first, at_last] = [0, 1].map(|end| old_ends[end] as f64 - new_ends[end] as f64);
-    let share = (at_first / (at_first - at_last)).clamp(0.1, 0.9);
-    (width <= old.first && at_first * at_last < 0.0)
-        .then(|| old.first + 1 + (share * width as f64) as usize)
 }

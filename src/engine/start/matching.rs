@@ -3,14 +3,14 @@
 //! This is Dinic's maximum flow, written here because the graph must stay implicit: a
 //! one-duration task has an edge to nearly every server.
 
-use super::UNPLACED;
+use crate::engine::table::NOWHERE;
 use crate::model::{Error, Instance, Lists, ServerId, TaskId, TaskView};
 
-/// Places each `UNPLACED` task, shifting others along the shortest chains that make room.
-pub(crate) fn place_the_rest(instance: &Instance, servers: &mut [u32]) -> Result<(), Error> {
+/// Places each task that is `NOWHERE`, shifting others along the shortest chains that make room.
+pub(super) fn place_the_rest(instance: &Instance, servers: &mut [u32]) -> Result<(), Error> {
     loop {
         let waiting: Vec<u32> =
-            (0..).zip(&*servers).filter(|e| *e.1 == UNPLACED).map(|e| e.0).collect();
+            (0..).zip(&*servers).filter(|e| *e.1 == NOWHERE).map(|e| e.0).collect();
         if waiting.is_empty() {
             return Ok(());
         }
@@ -41,7 +41,7 @@ struct Phase<'a> {
 impl<'a> Phase<'a> {
     fn new(instance: &'a Instance, servers: &[u32], waiting: &[u32]) -> Self {
         let count = instance.server_count();
-        let placed = servers.iter().zip(0..).filter(|entry| *entry.0 != UNPLACED);
+        let placed = servers.iter().zip(0..).filter(|entry| *entry.0 != NOWHERE);
         let tasks_on = Lists::grouped(count, placed.map(|(&server, task)| (server as usize, task)));
         let free = (0..count).map(|s| instance.servers[s].limit - tasks_on.get(s).len()).collect();
 

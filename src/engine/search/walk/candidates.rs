@@ -1,0 +1,144 @@
+//! The lanes where a task is worth trying.
+
+use super::state::State;
+use crate::engine::table::{NOWHERE, Offer, Table};
+use crate::engine::tuning;
+use crate::model::Pair;
+use crate::random::Random;
+use std::ops::Range;
+
+pub(super) struct Candidates {
+    pub(super) random: Random,
+    /// For each task with a row of times, its cheapest offers in `shortlisted`, once it was asked.
+    shortlists: Vec<Range<u32>>,
+    shortlisted: Vec<Offer>,
+    /// For each seller, the lanes in `drawn` that stand for it in this step. All tasks try the
+    /// same few, so that one look at a lane's tasks serves for all swaps with it.
+    draws: Vec<Range<u32>>,
+    drawn: Vec<(u32, u32)>,
+    draws_per_pool: usize,
+}
+
+impl Candidates {
+    pub(super) fn new(table: &Table, seed: u64) -> Self {
+        Self {
+            random: Random::new(seed),
+            shortlists: vec![0..0; if table.instance.has_rows() { table.len() } else { 0 }],
+            shortlisted: Vec::new(),
+            draws: vec![0..0; table.pools.seller_count()],
+            drawn: Vec::new(),
+            draws_per_pool: 0,
+        }
+    }
+
+    pub(super) fn forget_prices(&mut self) {
+        self.shortlists.fill(0..0);
+        self.shortlisted.clear();
+    }
+
+    /// Starts a step that looks at this many tasks. The fewer, the more lanes each tries.
+    pub(super) fn begin(&mut self, tasks: usize) {
+        self.drawn.drain(..).for_each(|(seller, _)| self.draws[seller as usize] = 0..0);
+        self.draws_per_pool = (tuning::POOL_LOOKS / tasks.max(1))
+            .clamp(tuning::LEAST_POOL_DRAWS, tuning::MOST_POOL_DRAWS);
+    }
+
+    #[inline(always)]
+    pub(super) fn each(&mut self, state: &State, task: usize, mut visit: impl FnMut(usize, Pair)) {
+        let table = state.plan.table;
+        let mut named = |this: &mut Self, offer: Offer| {
+            let pair = table.pair_of(task, offer);
+            if !table.instance.has_slots() {
+                return visit(offer.seller as usize, pair);
+            }
+            for at in this.draw(state, offer.seller, tuning::SLOT_DRAWS) {
+                visit(this.drawn[at as usize].1 as usize, pair);
+            }
+        };
+        match table.long_list(task).filter(|offers| offers.len() > tuning::SHORTLIST) {
+            None => table.named(task, |offer| named(self, offer)),
+            Some(offers) if table.work(task) > 0 || self.shortlists.is_empty() => {
+                let start = self.random.below(offers.len());
+                let window = offers[start..].iter().chain(offers).take(tuning::SHORTLIST);
+                window.for_each(|&offer| named(self, offer));
+            }
+            Some(offers) => {
+                for at in self.shortlist(state, task, offers) {
+                    let offer = self.shortlisted[at as usize];
+                    named(self, offer);
+                }
+            }
+        }
+        let mut any = |this: &mut Self, seller: u32, draws: usize| {
+            for at in this.draw(state, seller, draws) {
+                let lane = this.drawn[at as usize].1 as usize;
+                if let Some(pair) = table.pair(task, state.plan.server_of(lane)) {
+                    visit(lane, pair);
+                }
+            }
+        };
+        table.pooled(task, |offer| any(self, offer.seller, self.draws_per_pool));
+        let own = state.plan.server_of(state.plan.lanes[task] as usize) as u32;
+        if table.instance.has_slots() {
+            any(self, own, tuning::SLOT_DRAWS);
+        }
+        if let Some(anchor) =
+            table.anchors.get(task).filter(|a| ![own, NOWHERE].contains(&a.server))
+        {
+            any(self, anchor.server, tuning::SLOT_DRAWS);
+        }
+    }
+
+    #[inline]
+    fn draw(&mut self, state: &State, seller: u32, count: usize) -> Range<u32> {
+        if self.draws[seller as usize].is_empty() {
+            self.draw_anew(state, seller, count);
+        }
+        self.draws[seller as usize].clone()
+    }
+
+    /// Each draw is the emptier of two lanes.
+    fn draw_anew(&mut self, state: &State, seller: u32, count: usize) {
+        let (lanes, start) = (state.plan.table.pools.lanes(seller), self.drawn.len());
+        if lanes.len() <= count {
+            self.drawn.extend(lanes.iter().map(|&lane| (seller, lane)));
+        }
+        for _ in 0..if lanes.len() > count { count } else { 0 } {
+            let [a, b] = [(); 2].map(|()| lanes[self.random.below(lanes.len())]);
+            let lane = if state.lanes[a as usize].excess <= state.lanes[b as usize].excess {
+                a
+            } else {
+                b
+            };
+            if !self.drawn[start..].contains(&(seller, lane)) {
+                self.drawn.push((seller, lane));
+            }
+        }
+        self.draws[seller as usize] = start as u32..self.drawn.len() as u32;
+    }
+
+    /// The task's cheapest offers at the walk's prices, and its replicas.
+    fn shortlist(&mut self, state: &State, task: usize, offers: &[Offer]) -> Range<u32> {
+        if self.shortlists[task].is_empty() {
+            let table = state.plan.table;
+            let cost = |(at, offer): (usize, &Offer)| {
+                let lane = &state.lanes[table.instance.lanes_of(offer.seller as usize).start];
+                let time = (offer.wait + u64::from(offer.remote) * state.delay) as f64;
+                // An idle server is free, but a long time on it is still a poor choice.
+                let cost = (lane.tick + f64::from(tuning::LEAST_TICK_PRICE)) * time + lane.place;
+                u64::from((cost as f32).to_bits()) << 32 | at as u64
+            };
+            let mut ranked: Vec<u64> = offers.iter().enumerate().map(cost).collect();
+            ranked.select_nth_unstable(tuning::SHORTLIST);
+            let ranked = ranked.into_iter().map(|key| offers[key as u32 as usize]);
+            let (needs_data, start) =
+                (table.view(task).needs_data(), self.shortlisted.len() as u32);
+            let kept = ranked
+                .enumerate()
+                .filter(|&(rank, o)| rank < tuning::SHORTLIST || (needs_data && !o.remote));
+            self.shortlisted.extend(kept.map(|(_, offer)| offer).take(2 * tuning::SHORTLIST));
+            self.shortlists[task] = start..self.shortlisted.len() as u32;
+        }
+        self.shortlists[task].clone()
+    }
+}

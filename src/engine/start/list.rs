@@ -1,0 +1,223 @@
+//! List scheduling: longest task first, each to where it ends soonest, or to its data.
+
+use super::matching;
+use crate::engine::placement::{Placement, queue_key};
+use crate::engine::table::{Key, NOWHERE, Offer, Table, Tournament};
+use crate::model::{Error, Pair};
+
+/// Until when a task waits for a local server: not at all, or for ever.
+pub(crate) const EARLIEST: u64 = 0;
+pub(crate) const LOCAL: u64 = u64::MAX;
+
+/// Places the tasks that have no lane. Each stays local if it then ends by `local_until`.
+pub(crate) fn complete(plan: Placement, local_until: u64) -> Result<Placement, Error> {
+    let mut dealer = Dealer::new(plan, 0);
+    dealer.deal(local_until, u64::MAX);
+    dealer.place_the_rest()
+}
+
+/// The same, but it gives up once the plan cannot end before `finish`.
+pub(crate) fn complete_before(plan: Placement, local_until: u64, finish: u64) -> Option<Placement> {
+    let mut dealer = Dealer::new(plan, 0);
+    dealer.deal(local_until, finish).then(|| dealer.place_the_rest().ok())?
+}
+
+/// When the open lanes would end, if they could share the tasks' least work freely.
+pub(crate) fn mean_load(table: &Table) -> f64 {
+    let instance = table.instance;
+    let lanes = table.pools.open_lanes().iter().map(|&lane| {
+        let slowdown = instance.least_slowdown(instance.server_of_lane(lane as usize));
+        (instance.lane_load(lane as usize), 1.0 / slowdown.as_f64())
+    });
+    let mut lanes: Vec<_> = lanes.collect();
+    lanes.sort_unstable_by_key(|&(load, _)| load);
+    let (mut work, mut speed) = (instance.sizes.iter().sum::<u64>() as f64, 0.0);
+    for (load, own_speed) in lanes {
+        if load as f64 * speed > work {
+            break;
+        }
+        (work, speed) = (work + load as f64 * own_speed, speed + own_speed);
+    }
+    work / speed
+}
+
+/// A lane for a task.
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    /// By its end there; at equal ends, local comes first.
+    key: u128,
+    pub(super) pair: Pair,
+}
+
+impl Choice {
+    const NONE: Self = Self { key: Key::OUT, pair: Pair { time: 0, remote: false } };
+
+    pub(super) fn lane(self) -> usize {
+        self.key.lane()
+    }
+
+    pub(super) fn end(self) -> u64 {
+        (self.key >> 65) as u64
+    }
+
+    #[inline]
+    fn lower(&mut self, other: Self) {
+        *self = if other.key < self.key { other } else { *self };
+    }
+}
+
+pub(super) struct Dealer<'a> {
+    pub(super) plan: Placement<'a>,
+    /// A key may be too low, since loads and the delay grow. It is mended when it wins.
+    pub(super) queue: Tournament<'a, u128>,
+    /// The penalty, should one more task go remote.
+    pub(super) delay: u64,
+}
+
+impl<'a> Dealer<'a> {
+    /// It reckons with a penalty of at least `delay`.
+    pub(super) fn new(plan: Placement<'a>, delay: u64) -> Self {
+        let delay = delay.max(plan.table.instance.delay(plan.remote_count + 1));
+        let mut queue = Tournament::new(&plan.table.pools);
+        queue.replay(|lane| plan.queue_key(lane, delay));
+        Self { plan, queue, delay }
+    }
+
+    fn deal(&mut self, local_until: u64, finish: u64) -> bool {
+        for task in 0..self.plan.lanes.len() {
+            if self.plan.lanes[task] == NOWHERE
+                && let Some(choice) = self.choose(task, local_until)
+            {
+                self.put(task, choice.lane(), choice.pair);
+                if choice.end() >= finish && self.is_late(choice.lane(), finish) {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// With task limits, the matching may yet take tasks away.
+    fn is_late(&self, lane: usize, finish: u64) -> bool {
+        self.plan.loads[lane].at(self.plan.delay()) >= finish
+            && !self.plan.table.instance.has_task_limits()
+    }
+
+    #[inline]
+    pub(super) fn put(&mut self, task: usize, lane: usize, pair: Pair) {
+        self.plan.put(task, lane, pair);
+        if pair.remote {
+            self.delay = self.delay.max(self.plan.table.instance.delay(self.plan.remote_count + 1));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn choose(&mut self, task: usize, local_until: u64) -> Option<Choice> {
+        let table = self.plan.table;
+        let mut best = [Choice::NONE; 2];
+        let is_home = |local: Choice| local.key != Key::OUT && local.end() <= local_until;
+        table.named(
+            task,
+            #[inline(always)]
+            |offer| {
+                let key = match table.instance.has_slots() {
+                    true => self.earliest(offer.seller),
+                    false => self.plan.queue_key(offer.seller as usize, self.delay),
+                };
+                best[usize::from(offer.remote)].lower(self.choice(key, table.pair_of(task, offer)));
+            },
+        );
+        table.pooled(
+            task,
+            #[inline(always)]
+            |offer| {
+                if !(offer.remote && is_home(best[0])) {
+                    let choice = self.earliest_for(task, offer);
+                    best[usize::from(choice.pair.remote)].lower(choice);
+                }
+            },
+        );
+        let [mut choice, away] = best;
+        if !is_home(choice) {
+            choice.lower(away);
+        }
+        (choice.key != Key::OUT).then_some(choice)
+    }
+
+    #[inline]
+    fn choice(&self, lane_key: u128, pair: Pair) -> Choice {
+        let end = ((lane_key >> 64) as u64).wrapping_add(pair.with_delay(self.delay));
+        let key = queue_key(end << 1 | u64::from(pair.remote), 0, 0) | u128::from(lane_key as u64);
+        Choice { key: if lane_key == Key::OUT { lane_key } else { key }, pair }
+    }
+
+    /// The key of the seller's earliest lane that has a place.
+    #[inline]
+    pub(super) fn earliest(&mut self, seller: u32) -> u128 {
+        loop {
+            let key = self.queue.winner(seller);
+            let fresh =
+                if key == Key::OUT { key } else { self.plan.queue_key(key.lane(), self.delay) };
+            if fresh == key {
+                return key;
+            }
+            self.queue.update(key.lane(), fresh);
+        }
+    }
+
+    /// The pool's earliest lane among those where the task may run.
+    #[inline]
+    fn earliest_for(&mut self, task: usize, offer: Offer) -> Choice {
+        let (key, plan) = (self.earliest(offer.seller), &self.plan);
+        let pair_in = |lane: usize| plan.table.pair(task, plan.server_of(lane));
+        if key == Key::OUT {
+            return Choice::NONE;
+        } else if let Some(pair) = pair_in(key.lane()) {
+            return self.choice(key, pair);
+        }
+        let mut found = (Key::OUT, Pair::default());
+        self.queue.search(offer.seller, Key::OUT, |lane, bound| {
+            let key = plan.queue_key(lane, self.delay);
+            if let Some(pair) = pair_in(lane).filter(|_| key < *bound) {
+                (*bound, found) = (key, (key, pair));
+            }
+            key
+        });
+        self.choice(found.0, found.1)
+    }
+
+    /// Fits in the tasks that limits have shut out, by shifting others.
+    pub(super) fn place_the_rest(self) -> Result<Placement<'a>, Error> {
+        let (table, mut plan) = (self.plan.table, self.plan);
+        if !plan.lanes.contains(&NOWHERE) {
+            return Ok(plan);
+        }
+        let mut servers = vec![NOWHERE; table.len()];
+        for (task, &lane) in plan.lanes.iter().enumerate().filter(|entry| *entry.1 != NOWHERE) {
+            servers[table.view(task).index()] = plan.server_of(lane as usize) as u32;
+        }
+        matching::place_the_rest(table.instance, &mut servers)?;
+        let server_of = |task: usize| servers[table.view(task).index()];
+        for task in 0..table.len() {
+            let lane = plan.lanes[task];
+            if lane != NOWHERE && plan.server_of(lane as usize) != server_of(task) as usize {
+                plan.lift(task);
+            }
+        }
+        let mut dealer = Self::new(plan, 0);
+        (0..table.len()).for_each(|task| dealer.put_on(task, server_of(task)));
+        Ok(dealer.plan)
+    }
+
+    /// Puts a task that has no lane in a server's earliest, if it may run there.
+    pub(super) fn put_on(&mut self, task: usize, server: u32) {
+        if self.plan.lanes[task] == NOWHERE
+            && server != NOWHERE
+            && let key = self.earliest(server)
+            && key != Key::OUT
+            && let Some(pair) = self.plan.table.pair(task, server as usize)
+        {
+            self.put(task, key.lane(), pair);
+        }
+    }
+}

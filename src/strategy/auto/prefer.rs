@@ -1,0 +1,224 @@
+//! Spends a tolerance, or a re-plan's slack, on the caller's preferences.
+
+use super::pipeline::local_first;
+use super::run::Run;
+use super::{Auto, Outcome, Previous};
+use crate::engine::bound::Aim;
+use crate::engine::objective::{Objective, Preference};
+use crate::engine::placement::Placement;
+use crate::engine::search::{Goal, Ties, Walk};
+use crate::engine::start;
+use crate::engine::table::{NOWHERE, Table};
+use crate::engine::tuning;
+use crate::model::{Error, Instance};
+use std::time::Instant;
+
+pub(super) fn solve(auto: &Auto, table: &Table, started: Instant) -> Result<Outcome, Error> {
+    let mut run = Run::new(auto, local_first(table)?, started);
+    let (tolerance, mut preferences) = (auto.tolerance.unwrap_or(0.0), auto.preferences.clone());
+    preferences.retain(|preference| !preference.is_about_moves());
+    if preferences.is_empty() && tolerance == 0.0 {
+        run.plan_soonest(1.0)?;
+        return run.into_outcome(true);
+    }
+    run.plan_soonest(0.5)?;
+    run.allow_time(|limit| limit);
+    if preferences.is_empty() {
+        preferences.push(Preference::Local);
+    }
+    let objective =
+        Objective { cap: raised(run.best.finish(), tolerance), preferences: &preferences };
+    if objective.first() == Some(Preference::Local) && tolerance > 0.0 {
+        run.prefer_steadily(objective)?;
+    } else {
+        run.best = run.polish(run.best.clone(), objective);
+    }
+    run.prefer_exactly(objective);
+    run.into_outcome(true)
+}
+
+pub(super) fn replan(
+    auto: &Auto,
+    instance: &Instance,
+    previous: &Previous,
+) -> Result<Outcome, Error> {
+    let started = Instant::now();
+    let table = &previous.table(instance)?;
+    let kept = start::previous(table);
+    let orphans = kept.lanes.iter().filter(|&&lane| lane == NOWHERE).count();
+    if orphans == table.len() {
+        return solve(auto, table, started);
+    }
+    let mut preferences = auto.preferences.clone();
+    if !preferences.contains(&Preference::FewMoves) {
+        preferences.push(Preference::FewMoves);
+    }
+    let within =
+        |finish| Objective { cap: raised(finish, auto.replan_slack()), preferences: &preferences };
+    let adopted = start::fit(kept.clone(), within(kept.finish()), kept.delay())?;
+    let mut run = Run::new(auto, adopted, started);
+
+    // A bound can stand in for a fresh solve, since it is no higher, and costs far less. It asks
+    // for more moves, though, and an instance that may be unchanged can afford none.
+    let changed = orphans > 0
+        || previous.makespan.is_some_and(|old| old != run.cover.makespan(kept.finish()));
+    let spare_moves = tuning::SPARE_MOVES * (table.len() + tuning::ORPHAN_MOVES * orphans) as f64;
+    let most_moves = run.best.moved.0 + if changed { spare_moves as usize } else { 0 };
+    if preferences[0].is_about_moves() {
+        run.allow_time(|limit| limit / 4);
+        if !run.is_quick() && run.best.finish() > within(run.cover.finish_bound()).cap {
+            // Rough prices give up a part of the slack, and cost a fraction of sharp ones.
+            let (slack, sharpness) = (auto.replan_slack(), tuning::WARM_SHARPNESS);
+            run.tighten(Aim {
+                tolerance: tuning::ROUGH_SLACK * slack,
+                sharpness,
+                ..run.aim(slack)
+            });
+        }
+        let objective = within(run.cover.finish_bound());
+        if (changed || run.best.finish() <= objective.cap)
+            && !run.is_tiny()
+            && let Some(plan) =
+                run.repair(&kept, objective, false)?.filter(|plan| plan.moved.0 <= most_moves)
+        {
+            run.best = plan;
+            run.goes_on();
+            return run.into_outcome(false);
+        }
+    }
+
+    // The fresh solve starts over, since it must find just what `solve` would.
+    run = Run::new(auto, local_first(table)?, started);
+    run.plan_soonest(0.5)?;
+    run.allow_time(|limit| limit);
+    let objective = within(run.best.finish());
+    let repaired = run.repair(&kept, objective, true)?;
+    // A fresh plan is always a little more even, and not worth moving every task for.
+    if repaired.is_none() || objective.first() != Some(Preference::Even) {
+        run.best = run.polish(run.best.clone(), objective);
+        repaired.into_iter().for_each(|plan| _ = run.offer(&plan, objective));
+    } else if let Some(plan) = repaired {
+        run.best = plan;
+    }
+    run.prefer_exactly(objective);
+    run.into_outcome(false)
+}
+
+fn raised(finish: u64, fraction: f64) -> u64 {
+    finish.saturating_add((finish as f64 * fraction) as u64).min(Instance::MAX_LOAD)
+}
+
+impl<'a> Run<'a> {
+    /// The best plan within the cap that is found near `kept`.
+    fn repair(
+        &self,
+        kept: &Placement<'a>,
+        objective: Objective,
+        persists: bool,
+    ) -> Result<Option<Placement<'a>>, Error> {
+        let fitted = self.fit_to_own_delay(objective, kept.delay(), |delay| {
+            start::fit(kept.clone(), objective, delay)
+        })?;
+        let mut starts = vec![fitted];
+        // Evicting reads no prices, so with a penalty a walk from the old plan may move less.
+        if starts[0].finish() > objective.cap || (persists && starts[0].moved.0 > kept.moved.0) {
+            let cap = objective.cap.max(kept.finish());
+            starts.push(start::fit(kept.clone(), Objective { cap, ..objective }, kept.delay())?);
+        }
+        let repaired = starts.into_iter().filter_map(|start| {
+            let mut plan = self.walk(start, objective, false, self.repair_work());
+            (plan.finish() <= objective.cap).then(|| {
+                if persists {
+                    return self.polish(plan, objective);
+                }
+                self.descend(&mut plan, objective, Ties::Settle);
+                plan
+            })
+        });
+        Ok(repaired.min_by_key(|plan| objective.rank(plan)))
+    }
+
+    /// Takes the hashed plan, unless it cannot be brought within the cap or is clearly less local.
+    fn prefer_steadily(&mut self, objective: Objective) -> Result<(), Error> {
+        let table = self.table;
+        let hashed = self.fit_to_own_delay(objective, self.best.delay(), |delay| {
+            start::steady(table, objective, delay)
+        })?;
+        let mut plan = self.walk(hashed, objective, false, self.repair_work());
+        if plan.finish() <= objective.cap {
+            self.descend(&mut plan, objective, Ties::Leave);
+            let spare = tuning::STEADY_SPARE * table.len() as f64;
+            if plan.remote_count <= self.best.remote_count + spare as usize {
+                self.best = plan;
+                return Ok(());
+            }
+        }
+        self.best = self.polish(self.best.clone(), objective);
+        Ok(())
+    }
+
+    /// A fit needs the penalty, which depends on the fit. So each try reckons with the last one's.
+    fn fit_to_own_delay(
+        &self,
+        objective: Objective,
+        mut delay: u64,
+        fit: impl Fn(u64) -> Result<Placement<'a>, Error>,
+    ) -> Result<Placement<'a>, Error> {
+        let mut best = fit(delay)?;
+        let mut next_delay = best.delay();
+        for _ in 1..tuning::FIT_TRIES {
+            if std::mem::replace(&mut delay, next_delay) != next_delay {
+                let plan = fit(delay)?;
+                next_delay = plan.delay();
+                best = std::cmp::min_by_key(best, plan, |plan| objective.rank(plan));
+            }
+        }
+        Ok(best)
+    }
+
+    /// Improves a plan that is within the cap.
+    fn polish(&self, mut plan: Placement<'a>, objective: Objective) -> Placement<'a> {
+        self.descend(&mut plan, objective, Ties::Settle);
+        if objective.first() != Some(Preference::Even) {
+            plan = self.walk(plan, objective, true, self.walk_work() / 2);
+            self.descend(&mut plan, objective, Ties::Settle);
+        }
+        plan
+    }
+
+    fn is_tiny(&self) -> bool {
+        crate::engine::search::is_tiny(self.table, self.most_plans())
+    }
+
+    fn prefer_exactly(&mut self, objective: Objective) {
+        if self.exhaust(objective) {
+            let mut plan = self.best.clone();
+            self.descend(&mut plan, objective, Ties::Settle);
+            self.best = plan;
+        }
+    }
+
+    /// The best plan of a walk toward the cap, and if it `persists`, on toward the first preference.
+    pub(super) fn walk(
+        &self,
+        start: Placement<'a>,
+        objective: Objective,
+        persists: bool,
+        work: u64,
+    ) -> Placement<'a> {
+        if !persists && start.finish() <= objective.cap {
+            return start;
+        }
+        let remote_counts = self.cover.remote_counts_within(objective.cap);
+        let goal = Goal { objective, enough: objective.cap, remote_counts, persists };
+        let mut walk = Walk::new(start, self.auto.seed);
+        _ = (0..tuning::CAPPED_TURNS).any(|_| {
+            walk.run(&self.prices, &goal, &mut self.clock.allow(work / tuning::CAPPED_TURNS))
+        });
+        walk.into_best()
+    }
+
+    fn repair_work(&self) -> u64 {
+        self.walk_work() + tuning::CATCH_UP_WORK * self.table.len() as u64
+    }
+}
