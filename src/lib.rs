@@ -19,21 +19,25 @@
 //!
 //! # The model
 //!
-//! A [`Server`] runs its tasks one after another. A [`Task`] has one duration, or one per server,
-//! and may have *replicas*: the servers that hold its data. Anywhere else it is *remote*, and pays
-//! its own transfer time and a [`Penalty`] that grows with the number of remote tasks in the whole
-//! plan. The *makespan* is when the last server finishes.
+//! A [`Server`] has one or more *slots*, each of which runs its tasks one after another. A [`Task`]
+//! has one duration, or one per server, and may have *replicas*: the servers or racks that hold its
+//! data. Anywhere else it is *remote*, and pays its own transfer time and a [`Penalty`] that grows
+//! with the number of remote tasks in the whole plan. It may pay less
+//! [in a replica's rack](Task::rack_transfer), and may read further [inputs](Task::input). The
+//! *makespan* is when the last slot finishes.
 //!
 //! Times are whole *ticks* of any one unit; a [`Duration`](std::time::Duration) counts in
-//! nanoseconds. Every makespan and bound is exact.
+//! nanoseconds, and [comes back](Plan::makespan_duration) as one. Every makespan and bound is exact.
 //!
 //! # Where to look
 //!
 //! | to | use |
 //! |---|---|
+//! | put it into a scheduler, step by step | [`guide::schedulers`], and the rest of the [`guide`] |
 //! | name tasks and servers by your own keys | [`KeyedInstance`] |
 //! | set the effort or a time limit, cancel, or watch progress | [`Auto`] |
 //! | plan again after a change, with few moves | [`KeyedInstance::replan`] |
+//! | hand out tasks while the job runs, when estimates are rough | [`dispatch`] |
 //! | see why a plan takes as long as it does | [`Plan::loads`], [`Plan::bottleneck`] |
 //! | check a bound without trusting the search | [`Certificate`] |
 //! | close the last gap on a small instance | [`Exact`] |
