@@ -143,7 +143,7 @@ impl Assignment {
         for ((task, server), slot) in self.iter().zip(slots) {
             let slots = instance.server(server)?.slots();
             if slot >= slots {
-                return Err(Error::NoSuchSlot { task, server, slot, slots });
+                return Err(Error::NoSuchSlot { task, server: Box::new(server), slot, slots });
             }
         }
         Ok(())

@@ -118,11 +118,12 @@ pub enum Error<T = TaskId, S = ServerId> {
     Forbidden { task: T, server: S },
 
     /// An assignment puts a task in a slot that its server does not have.
+    // Unboxed, this would be the largest variant, and make every `Result` with long keys larger.
     #[error(
         "task {task:?} is in slot {slot} of server {server:?}, which has {slots}, numbered from 0"
     )]
     #[non_exhaustive]
-    NoSuchSlot { task: T, server: S, slot: usize, slots: usize },
+    NoSuchSlot { task: T, server: Box<S>, slot: usize, slots: usize },
 
     /// An assignment gives a server more tasks than its limit.
     #[error("server {server:?} gets {given} tasks, but takes at most {limit}")]
@@ -230,7 +231,7 @@ impl Error {
                 TwoRacks { server } => TwoRacks { server: s(server)? },
                 DurationOnRack { task, rack } => DurationOnRack { task: t(task)?, rack: s(rack)? },
                 NoSuchSlot { task, server, slot, slots } => {
-                    NoSuchSlot { task: t(task)?, server: s(server)?, slot, slots }
+                    NoSuchSlot { task: t(task)?, server: Box::new(s(*server)?), slot, slots }
                 }
                 ForeignTask { task } => ForeignTask { task },
                 RepeatedTask { task } => RepeatedTask { task: t(task)? },

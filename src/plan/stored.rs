@@ -79,7 +79,8 @@ fn check_counts(
         let unknown = || format!("task {task:?} is on server {server:?}, which has no load");
         let counts = task_counts.get_mut(server.index()).ok_or_else(unknown)?;
         let (slot, slots) = (assignment.slot_of(task).unwrap_or(0), counts.len());
-        let missing = || Error::NoSuchSlot { task, server, slot, slots }.to_string();
+        let missing =
+            || Error::NoSuchSlot { task, server: Box::new(server), slot, slots }.to_string();
         *counts.get_mut(slot).ok_or_else(missing)? += 1;
     }
     let fits = |(load, &task_count): (&ServerLoad, &usize)| {

@@ -235,3 +235,10 @@ fn bad_racks_name_their_server_or_task() {
         "server #0 cannot stand in rack #1048576; number racks below 2^20, or name them all by key"
     );
 }
+
+/// From 128 bytes, Clippy warns of each function of the caller's that returns the error.
+#[test]
+fn an_error_with_long_keys_stays_small() {
+    // As large as a path and a URL.
+    assert!(size_of::<Error<String, (String, [u64; 8])>>() <= 120);
+}
