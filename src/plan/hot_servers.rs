@@ -3,6 +3,7 @@
 use super::diagnosis::{Diagnosis, NOTICEABLE};
 use crate::model::{ServerId, ServerView, TaskView};
 use crate::proof::Proof;
+use std::collections::BTreeSet;
 
 /// Servers are hot if they are in this many times the demand of the rest.
 const HOT: f64 = 1.1;
@@ -36,8 +37,10 @@ impl Diagnosis<'_> {
 
         // With a duration per server, a high price may only mean that the server is fast.
         let mut tied = vec![false; instance.server_count()];
-        let favoured = instance.tasks().flat_map(TaskView::favoured_pairs);
-        favoured.for_each(|(server, _)| tied[server] = true);
+        let racks: BTreeSet<_> = instance.tasks().flat_map(TaskView::holding_racks).collect();
+        let in_racks = racks.iter().flat_map(|&rack| instance.rack_members(rack));
+        in_racks.for_each(|&server| tied[server as usize] = true);
+        instance.tasks().flat_map(TaskView::holding_servers).for_each(|server| tied[server] = true);
         let excluding = instance.tasks().any(|task| task.pair_count() < instance.server_count());
         priced
             .retain(|&(price, server)| price > HOT * cheap && (excluding || tied[server.index()]));
