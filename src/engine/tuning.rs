@@ -28,6 +28,16 @@ pub(crate) const FEW_TASKS_A_LANE: usize = 12;
 pub(crate) const MOST_RANGES: usize = 200;
 pub(crate) const RANGE_GROWTH: usize = 4;
 pub(crate) const PACKING_GLANCE: usize = 32;
+/// Above this gap, packing gets work of its own when the search is over.
+pub(crate) const WIDE_GAP: f64 = 0.05;
+/// The steps a task of its short try: about fifty packings of all lanes.
+pub(crate) const PACKING_TRY: u64 = 6000;
+/// The long try follows if the short one left at most this share of the gap.
+pub(crate) const PACKING_PROMISE: f64 = 0.7;
+/// The gap that the long try aims at, its steps a task, and the most steps of either try.
+pub(crate) const PACKING_GOAL: f64 = 0.04;
+pub(crate) const PACKING_WORK: u64 = 120_000;
+pub(crate) const PACKING_WORK_MOST: u64 = 400_000_000;
 pub(crate) const MARKET_GRAIN: f32 = 1.0;
 pub(crate) const MARKET_REVIEWS: usize = 8;
 pub(crate) const MARKET_SOFTNESS: f32 = 0.5;

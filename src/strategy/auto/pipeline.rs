@@ -118,6 +118,7 @@ impl<'a> Run<'a> {
         let mut walk = start.map(|start| Walk::new(start, self.auto.seed));
         let (mut next_proof, mut proven_at) =
             (Some(tuning::TURNS / 2).filter(|_| !self.is_quick()), 0);
+        let mut may_pack = !self.is_quick();
         for turn in 1.. {
             if let Some(walk) = &mut walk {
                 let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
@@ -140,6 +141,9 @@ impl<'a> Run<'a> {
                 self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
             let worth = self.scaled((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
             let is_spent = turn >= turns || turn * turn_work >= worth;
+            if is_spent && std::mem::take(&mut may_pack) {
+                self.close_wide_gap();
+            }
             if !self.goes_on()
                 || (is_spent && !is_timed)
                 || (walk.is_none() && next_proof.is_none())

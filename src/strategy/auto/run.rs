@@ -113,6 +113,27 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// A wide gap with few tasks a lane is mostly the bound's. Packing gets a short try at it, and
+    /// a long one only if that closed much of it.
+    pub(super) fn close_wide_gap(&mut self) {
+        let tries = [
+            (tuning::PACKING_TRY, self.auto.target_gap),
+            (tuning::PACKING_WORK, self.auto.target_gap.max(tuning::PACKING_GOAL)),
+        ];
+        for (work_per_task, goal) in tries {
+            let before = self.gap();
+            if before <= tuning::WIDE_GAP.max(goal) {
+                return;
+            }
+            let work = (work_per_task * self.table.len() as u64).min(tuning::PACKING_WORK_MOST);
+            let (aim, mut budget) = (self.aim(goal), self.clock.allow(self.scaled(work)));
+            self.cover.pack_all(aim, self.best.remote_count, &mut budget);
+            if self.gap() > before * tuning::PACKING_PROMISE {
+                return;
+            }
+        }
+    }
+
     pub(super) fn progress(&self) -> Progress {
         let [makespan, lower_bound] =
             [self.best.finish(), self.cover.finish_bound()].map(|end| self.cover.makespan(end));

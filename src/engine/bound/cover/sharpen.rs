@@ -1,22 +1,20 @@
 //! Raises the ranges past the LP's value, by refuting one finish at a time: a lower one drops more
 //! offers, and whole tasks pack worse than fractions.
 
-use super::{Aim, Cover, Span};
+use super::{Aim, Cover, Span, Stage};
 use crate::control::Budget;
 use crate::engine::bound::packing::Packer;
 use crate::engine::bound::priced::whole_prices;
 use crate::engine::price::Precision;
 use crate::engine::tuning;
+use crate::proof::{Proof, Range};
 use std::rc::Rc;
 
 impl Cover<'_> {
     /// Works on the weakest range until the budget is spent. Says whether more is worth trying.
     pub(crate) fn sharpen(&mut self, aim: Aim, budget: &mut Budget) -> bool {
-        // Neither helps where a lane gets many tasks, each far shorter than the plan.
-        if !self.has_few_tasks_a_lane() || aim.finish <= self.busiest {
+        if !self.may_sharpen(aim) {
             return false;
-        } else if self.packer.is_none() {
-            self.packer = Packer::new(self.table.instance);
         }
         while budget.spend(self.spans.len()) {
             let index = self.weakest();
@@ -44,6 +42,37 @@ impl Cover<'_> {
             }
         }
         true
+    }
+
+    /// Raises all ranges by packing alone, which can close a wide gap that prices cannot.
+    /// `remote_count` is that of the best plan.
+    pub(crate) fn pack_all(&mut self, aim: Aim, remote_count: usize, budget: &mut Budget) {
+        // Below the busiest load, a proof says nothing of the finish.
+        let is_useful = self.may_sharpen(aim) && self.finish_bound() >= self.busiest;
+        let Some(packer) = self.packer.as_mut().filter(|_| is_useful) else { return };
+        let proven = |span: &Span| {
+            let proof = Proof::clone(&span.proof);
+            (Range { first: span.first, last: span.last, proof }, span.bound)
+        };
+        let mut ranges = self.spans.iter().map(proven).collect();
+        packer.raise(&mut ranges, aim.enough, remote_count, budget);
+        let span = |(Range { first, last, proof }, bound): (Range, u64)| {
+            let before = self.spans[self.span_at(first)].clone();
+            if last <= before.last && bound == before.bound {
+                return Span { first, last, ..before };
+            }
+            Span { first, last, bound, proof: Rc::new(proof), stage: Stage::Untried, ..before }
+        };
+        self.spans = ranges.into_iter().map(span).collect();
+    }
+
+    /// Nothing here helps where a lane gets many tasks, each far shorter than the plan.
+    fn may_sharpen(&mut self, aim: Aim) -> bool {
+        let may = self.has_few_tasks_a_lane() && aim.finish > self.busiest;
+        if may && self.packer.is_none() {
+            self.packer = Packer::new(self.table.instance);
+        }
+        may
     }
 
     /// Tries to show that no plan in the range ends before the aim's finish. Unless `searching`,

@@ -82,7 +82,8 @@ impl Packer<'_> {
                 && !budget.is_spent()
                 && (!exact || Exact::suits(self.instance))
             {
-                let makespan = bound.midpoint(ceiling - 1);
+                // Below the middle, because a failure costs more than a proof.
+                let makespan = bound + (ceiling - 1 - bound) / 5 * 2;
                 let blur = ((ceiling - bound) / BLUR).max(bound / resolution);
                 let target = Target { makespan, blur, exact };
                 if let Err(count) = self.sweep(&mut proven, target, hardest, budget) {
