@@ -8,6 +8,7 @@ mod dual;
 
 pub(crate) use dual::{Precision, Relaxation, maximise};
 
+use super::table::Table;
 use crate::model::{Instance, ServerView};
 
 /// What everything costs. Only the ratios matter.
@@ -28,6 +29,23 @@ impl DualPrices {
             |server: ServerView| if server.is_open() { 1.0 / server.slowdown() } else { 0.0 };
         let tick = instance.servers().map(speed).collect();
         Self { tick, place: vec![0.0; instance.server_count()], remote: 0.0 }
+    }
+
+    /// Each class's lowest tick price times `factor`, and every server as far above it as before.
+    pub(crate) fn with_floors_times(&self, factor: f64, table: &Table, wait_ratio: f64) -> Self {
+        let (pools, mut prices) = (&table.pools, self.clone());
+        for class in pools.classes.clone() {
+            let servers =
+                pools.lanes(class).iter().map(|&l| table.instance.server_of_lane(l as usize));
+            let servers = servers.map(|server| (server, pools.parity(server, wait_ratio)));
+            let floor =
+                servers.clone().map(|(s, parity)| self.tick[s] / parity).fold(f64::MAX, f64::min);
+            for (server, parity) in servers {
+                prices.tick[server] =
+                    (self.tick[server] + (factor - 1.0) * floor * parity).max(0.0);
+            }
+        }
+        prices
     }
 
     /// The same ratios, with a mean tick price of one.

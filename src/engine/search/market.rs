@@ -63,6 +63,38 @@ impl<'a> Market<'a> {
         }
     }
 
+    /// The prices at which the plan's remote tasks are about right to be remote: a server is as much
+    /// dearer as its tasks lose by leaving it.
+    pub(crate) fn implied_prices(plan: &Placement) -> DualPrices {
+        let (table, delay) = (plan.table, plan.delay());
+        let mut prices = DualPrices::by_speed(table.instance);
+        let remote_price = f64::from(penalty_slope(plan)) * plan.remote_count as f64;
+        let mut sums = vec![[0.0; 2]; prices.tick.len()];
+        for task in
+            (0..table.len()).filter(|&task| plan.loads[plan.lanes[task] as usize].remote > 0)
+        {
+            let (lane, pair) = plan.position(task);
+            let cost =
+                prices.tick[plan.server_of(lane)] * (pair.with_delay(delay) as f64 + remote_price);
+            if pair.remote {
+                table.named(task, |offer| {
+                    let sum = &mut sums[offer.seller as usize];
+                    let local = f64::from(!offer.remote);
+                    *sum = [
+                        sum[0] + local * cost,
+                        sum[1] + local * table.pair_of(task, offer).time as f64,
+                    ];
+                });
+            }
+        }
+        for (server, (tick, [cost, time])) in prices.tick.iter_mut().zip(sums).enumerate() {
+            if time > 0.0 && plan.host(server).remote == 0 {
+                *tick += tuning::INFER as f64 * (cost / time - *tick).clamp(0.0, 4.0 * *tick);
+            }
+        }
+        prices
+    }
+
     /// Lets every task choose once in each round, at prices that grow stiffer.
     pub(crate) fn run(&mut self, rounds: usize, first_softness: f32, budget: &mut Budget) {
         let (tasks, lanes) = (self.plan.lanes.len(), self.lanes.len());
@@ -80,6 +112,9 @@ impl<'a> Market<'a> {
                 self.review();
             }
             softness *= tuning::MARKET_COOLING;
+            self.lanes
+                .iter_mut()
+                .for_each(|l| l.tick = l.base + tuning::MARKET_STEP * (l.tick - l.base));
         }
     }
 
@@ -188,11 +223,7 @@ impl<'a> Market<'a> {
 
         // A remote task pays for the delay that it adds to the others, and even a free network
         // is not used for nothing.
-        let window = 1 + plan.remote_count / tuning::PENALTY_WINDOW;
-        let (low, high) =
-            (plan.remote_count.saturating_sub(window).max(1), plan.remote_count + window);
-        let slope =
-            (instance.delay(high) - instance.delay(low)) as f32 / (high - low).max(1) as f32;
+        let slope = penalty_slope(plan);
         let least = tuning::LEAST_REMOTE_PRICE * plan.table.mean_size;
         self.remote_price = (slope * delayed).max(least as f32);
 
@@ -206,7 +237,7 @@ impl<'a> Market<'a> {
         let (table, tasks) = (self.plan.table, self.plan.host(server).tasks as f32);
         let limit = table.instance.servers[server].limit as f32;
         let excess = (tasks + 0.5 - limit) / (limit + 1.0);
-        (base + table.mean_size as f32 * excess / self.softness).max(0.0)
+        (base + tuning::PLACE_STIFFNESS * table.mean_size as f32 * excess / self.softness).max(0.0)
     }
 
     /// Sets a lane's prices from its load, and returns its key among its pool's lanes.
@@ -221,6 +252,14 @@ impl<'a> Market<'a> {
         lane.place = if lane.rise > 0.0 { place } else { CLOSED };
         key(lane.tick / lane.parity + lane.place / self.plan.table.mean_size as f32, index)
     }
+}
+
+/// How fast the penalty rises around the plan's remote count. A window smooths a table's steps.
+fn penalty_slope(plan: &Placement) -> f32 {
+    let (instance, count) = (plan.table.instance, plan.remote_count);
+    let window = 1 + count / tuning::PENALTY_WINDOW;
+    let (low, high) = (count.saturating_sub(window).max(1), count + window);
+    (instance.delay(high) - instance.delay(low)) as f32 / (high - low).max(1) as f32
 }
 
 /// Costs are not negative, so their bits sort as they do, and a minimum needs no branch.

@@ -1,10 +1,27 @@
 //! Brings a plan within the cap in one pass, and disturbs it as little as the preferences ask.
 
+use super::evict::evictions;
 use super::list::{Dealer, LOCAL};
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::table::{NOWHERE, Table};
 use crate::model::{Error, Lists, Pair};
+
+/// What a plan is fitted to.
+#[derive(Clone, Copy)]
+pub(crate) struct Fit<'a> {
+    pub(crate) objective: Objective<'a>,
+    /// The penalty to reckon with.
+    pub(crate) delay: u64,
+    /// The room that an eviction may leave in a lane, before it costs one more task to leave less.
+    pub(crate) waste: u64,
+}
+
+impl<'a> Fit<'a> {
+    pub(crate) fn loose(objective: Objective<'a>, delay: u64) -> Self {
+        Self { objective, delay, waste: u64::MAX }
+    }
+}
 
 /// Every task at its anchor, if it may still run there. The others have no lane.
 pub(crate) fn previous<'a>(table: &'a Table<'a>) -> Placement<'a> {
@@ -19,14 +36,11 @@ pub(crate) fn previous<'a>(table: &'a Table<'a>) -> Placement<'a> {
     dealer.plan
 }
 
-/// Evicts tasks from the lanes that end after the cap, and places all that have no lane. It
-/// reckons with a penalty of `delay`. The result passes the cap if a task found no room.
-pub(crate) fn fit<'a>(
-    start: Placement<'a>,
-    objective: Objective,
-    delay: u64,
-) -> Result<Placement<'a>, Error> {
-    fit_by(start, objective, delay, |dealer, task, may_be_remote| {
+/// Evicts tasks from the lanes that end after the cap, and places all that have no lane.
+/// The result passes the cap if a task found no room.
+pub(crate) fn fit<'a>(start: Placement<'a>, terms: Fit) -> Result<Placement<'a>, Error> {
+    let objective = terms.objective;
+    fit_by(start, terms, |dealer, task, may_be_remote| {
         let choice = dealer.choose(task, if may_be_remote { objective.cap } else { LOCAL })?;
         let fits = choice.end() <= objective.cap && (may_be_remote || !choice.pair.remote);
         fits.then_some((choice.lane(), choice.pair))
@@ -36,10 +50,10 @@ pub(crate) fn fit<'a>(
 /// `room` finds a lane where a task ends by the cap, and is told whether it may be remote there.
 pub(super) fn fit_by<'a>(
     start: Placement<'a>,
-    objective: Objective,
-    delay: u64,
+    terms: Fit,
     mut room: impl FnMut(&mut Dealer, usize, bool) -> Option<(usize, Pair)>,
 ) -> Result<Placement<'a>, Error> {
+    let Fit { objective, delay, .. } = terms;
     let (table, mut dealer) = (start.table, Dealer::new(start, delay));
     let is_late = |dealer: &Dealer, lane: u32| {
         dealer.plan.loads.get(lane as usize).is_some_and(|l| l.finish(dealer.delay) > objective.cap)
@@ -61,7 +75,7 @@ pub(super) fn fit_by<'a>(
     let least = table.pools.open_lanes().iter().map(|&l| dealer.plan.loads[l as usize].at(delay));
     let most_room = objective.cap.saturating_sub(least.min().unwrap_or(0));
     for lane in (0..late.len()).filter(|&lane| !late.get(lane).is_empty()) {
-        for task in evictions(&dealer, objective, lane, late.get(lane), most_room) {
+        for task in evictions(&dealer, terms, lane, late.get(lane), most_room) {
             dealer.plan.lift(task);
         }
     }
@@ -83,48 +97,4 @@ pub(super) fn fit_by<'a>(
         }
     }
     dealer.place_the_rest()
-}
-
-/// Tasks that bring the lane within the cap, at a low cost: the greedy rule for a covering knapsack.
-fn evictions(
-    dealer: &Dealer,
-    objective: Objective,
-    lane: usize,
-    tasks: &[u32],
-    most_room: u64,
-) -> Vec<usize> {
-    let (plan, table) = (&dealer.plan, dealer.plan.table);
-    if table.instance.lane_load(lane) > objective.cap {
-        return tasks.iter().map(|&task| task as usize).collect();
-    }
-    let fastest = table.pools.classes.clone().map(|c| table.pools.fastest[c as usize]).min();
-    let fits = |&task: &usize| fastest.is_some_and(|f| f.apply(table.work(task)) <= most_room);
-    let item = |task: usize| {
-        let pair = plan.position(task).1;
-        let cost = match objective.first() {
-            Some(Preference::Local) => u64::from(!pair.remote),
-            Some(Preference::SmallMoves) => table.anchors[task].size,
-            _ => 1,
-        };
-        (task, pair.with_delay(dealer.delay), cost as f64)
-    };
-    let items = tasks.iter().map(|&task| task as usize).filter(fits).map(item);
-    let mut items: Vec<_> = items.filter(|&(_, time, _)| time > 0).collect();
-    items.sort_by(|a, b| (a.2 / a.1 as f64).total_cmp(&(b.2 / b.1 as f64)));
-
-    let mut excess = plan.loads[lane].at(dealer.delay) - objective.cap;
-    let (mut taken, mut spent, mut best) = (Vec::new(), 0.0, None::<(f64, usize, usize)>);
-    for (task, time, cost) in items {
-        if time < excess {
-            (excess, spent) = (excess - time, spent + cost);
-            taken.push(task);
-        } else if best.is_none_or(|(least, ..)| spent + cost <= least) {
-            best = Some((spent + cost, taken.len(), task));
-        }
-    }
-    if let Some((_, count, last)) = best {
-        taken.truncate(count);
-        taken.push(last);
-    }
-    taken
 }

@@ -2,7 +2,7 @@
 //!
 //! Each task ranks the servers by a hash of what it is, since its id shifts with the others'.
 
-use super::fit::fit_by;
+use super::fit::{Fit, fit_by};
 use super::list::Dealer;
 use crate::engine::objective::Objective;
 use crate::engine::placement::Placement;
@@ -32,7 +32,7 @@ pub(crate) fn steady<'a>(
         dealer.put_on(task, first.1);
     }
     let mut offers = Vec::new();
-    fit_by(dealer.plan, objective, delay, |dealer, task, may_be_remote| {
+    fit_by(dealer.plan, Fit::loose(objective, delay), |dealer, task, may_be_remote| {
         offers.clear();
         table.offers(task, |offer| offers.push(offer));
         offers.retain(|offer| may_be_remote || !offer.remote);

@@ -6,7 +6,7 @@
 use super::NOWHERE;
 use super::tournament::Bracket;
 use crate::engine::tuning;
-use crate::model::{Instance, Lists, Slowdown};
+use crate::model::{Instance, Lists, ServerView, Slowdown};
 use std::ops::Range;
 
 pub(crate) struct Pools {
@@ -113,10 +113,10 @@ impl Pools {
     }
 }
 
-/// The class of each open server, and the number of classes.
+/// The class of each open server, and the number of classes. Servers differ in speed, in how many
+/// tasks exclude them, and in how tight their limit is. Too many classes are made coarser.
 fn classes(instance: &Instance) -> (Vec<Option<u32>>, usize) {
-    let open = || instance.servers().filter(|server| server.is_open());
-    let speeds = distinct(open().map(|server| server.slowdown));
+    let speeds = distinct(instance.servers().filter(|s| s.is_open()).map(|s| s.slowdown));
     // Too many slowdowns are cut into bands of equal width on a log scale.
     let log = |slowdown: Slowdown| libm::log(slowdown.as_f64() / speeds[0].as_f64());
     let band = |slowdown: Slowdown| match speeds[..] {
@@ -128,15 +128,28 @@ fn classes(instance: &Instance) -> (Vec<Option<u32>>, usize) {
     };
     // Servers that as many tasks exclude are most likely excluded by the same tasks.
     let (excluded, tasks) = (instance.exclusion_counts(), instance.task_count().max(1));
-    let key = |server: usize| {
-        let view = instance.servers[server];
-        let share = (tuning::EXCLUSION_LEVELS * excluded[server] + tasks / 2) / tasks;
-        view.is_open().then(|| (band(view.slowdown), share))
+    let key = |server: ServerView| {
+        let shunned = (tuning::CLASS_LEVELS * excluded[server.id.index()] + tasks / 2) / tasks;
+        let fair_share = (tasks * server.slots()) as f64 / instance.lane_count() as f64;
+        let places =
+            (server.limit as f64 / fair_share * tuning::CLASS_LEVELS as f64 / 2.0) as usize;
+        let places = if server.limit < tasks {
+            places.min(tuning::CLASS_LEVELS)
+        } else {
+            tuning::CLASS_LEVELS
+        };
+        server.is_open().then(|| [band(server.slowdown), shunned, places])
     };
-    let keys: Vec<_> = (0..instance.server_count()).map(key).collect();
-    let classes = distinct(keys.iter().flatten().copied());
-    let class = |key: (usize, usize)| classes.partition_point(|other| *other < key) as u32;
-    (keys.into_iter().map(|key| key.map(class)).collect(), classes.len())
+    let mut keys: Vec<_> = instance.servers().map(key).collect();
+    for coarser in (0..3).cycle() {
+        let classes = distinct(keys.iter().flatten().copied());
+        if classes.len() <= tuning::MOST_CLASSES {
+            let class = |key| classes.partition_point(|other| *other < key) as u32;
+            return (keys.into_iter().map(|key| key.map(class)).collect(), classes.len());
+        }
+        keys.iter_mut().flatten().for_each(|key| key[coarser] /= 2);
+    }
+    unreachable!("the keys all reach zero")
 }
 
 fn distinct<K: Ord>(keys: impl Iterator<Item = K>) -> Vec<K> {

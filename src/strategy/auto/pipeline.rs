@@ -3,8 +3,9 @@
 use super::run::Run;
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
+use crate::engine::price::DualPrices;
 use crate::engine::search::{self, Goal, Market, Ties, Walk};
-use crate::engine::start::{self, EARLIEST, LOCAL};
+use crate::engine::start::{self, EARLIEST, Fit, LOCAL};
 use crate::engine::table::Table;
 use crate::engine::tuning;
 use crate::model::Error;
@@ -31,16 +32,16 @@ impl<'a> Run<'a> {
             let mut budget = self.clock.allow(start::shed_work(self.table));
             self.best = start::shed(self.best.clone(), &mut budget);
         }
-        let shed = self.best.clone();
+        let (shed, shed_remote) = (self.best.clone(), self.best.remote_count);
         self.try_list_schedules(all_local);
         let is_exact = self.goes_on() && self.exhaust(SOONEST);
         if self.goes_on() {
-            self.improve(shed.clone(), is_exact)?;
+            self.improve(shed, is_exact)?;
         }
 
         self.allow_time(part);
         if !is_exact {
-            self.lessen_remote(shed);
+            self.lessen_remote(shed_remote)?;
         }
         let mut best = std::mem::replace(&mut self.best, Placement::empty(self.table));
         self.descend(&mut best, SOONEST, Ties::Settle);
@@ -76,6 +77,7 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let rounds = if self.is_quick() { tuning::QUICK_ROUNDS } else { tuning::NORMAL_ROUNDS };
+        self.prices = Market::implied_prices(&shed);
         let mut start = self.trade(shed, rounds, tuning::MARKET_SOFTNESS)?;
         if !self.is_quick() && self.goes_on() {
             self.tighten(self.aim(self.auto.target_gap));
@@ -119,6 +121,7 @@ impl<'a> Run<'a> {
         let (mut next_proof, mut proven_at) =
             (Some(tuning::TURNS / 2).filter(|_| !self.is_quick()), 0);
         let mut may_pack = !self.is_quick();
+        let mut improved_at = 0;
         for turn in 1.. {
             if let Some(walk) = &mut walk {
                 let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
@@ -127,9 +130,12 @@ impl<'a> Run<'a> {
                     enough: self.good_enough(),
                     remote_counts,
                     persists: false,
+                    preference_price: 0.0,
                 };
                 walk.run(&self.prices, &goal, &mut self.clock.allow(turn_work));
-                self.offer(walk.best(), SOONEST);
+                if self.offer(walk.best(), SOONEST) {
+                    improved_at = turn;
+                }
             }
             if next_proof.is_some_and(|due| turn >= due) && self.goes_on() {
                 let work = tuning::SHARPEN_SHARE * ((turn - proven_at) * turn_work) as f64;
@@ -140,7 +146,9 @@ impl<'a> Run<'a> {
             let is_timed =
                 self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
             let worth = self.scaled((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
-            let is_spent = turn >= turns || turn * turn_work >= worth;
+            let is_spent = turn >= turns
+                || turn - improved_at >= self.scaled(tuning::PATIENCE)
+                || turn * turn_work >= worth;
             if is_spent && std::mem::take(&mut may_pack) {
                 self.close_wide_gap();
             }
@@ -165,24 +173,48 @@ impl<'a> Run<'a> {
     }
 
     /// Looks for a plan that ends as soon with fewer remote tasks.
-    fn lessen_remote(&mut self, shed: Placement<'a>) {
+    fn lessen_remote(&mut self, shed_remote: usize) -> Result<(), Error> {
+        let (table, remote) = (self.table, self.best.remote_count);
         let objective = Objective { cap: self.best.finish(), preferences: &[Preference::Local] };
-        // Where the network is free, a plan may use it far more than it needs to.
-        let needed =
-            tuning::NEEDLESS_REMOTE * shed.remote_count as f64 + shed.loads.len() as f64 / 2.0;
-        if self.best.remote_count as f64 > needed && self.is_network_cheap() {
-            let work = tuning::CATCH_UP_WORK * self.table.len() as u64;
-            self.prices = crate::engine::price::DualPrices::by_speed(self.table.instance);
-            let plan = self.walk(shed, objective, false, self.scaled(work));
-            self.offer(&plan, objective);
+        // A plan may use the network far more than it needs to, if that is nearly free, or if one
+        // long task fixes the finish.
+        let is_needless = |needed: usize| {
+            remote as f64
+                > tuning::NEEDLESS_REMOTE * needed as f64 + self.best.loads.len() as f64 / 4.0
+        };
+        let is_cheap = (self.best.delay() as f64) < tuning::CHEAP_DELAY * table.mean_size;
+        if is_needless(if is_cheap { 0 } else { shed_remote }) && self.clock.stop().is_none() {
+            let (delay, lanes) = (self.best.delay(), table.pools.open_lanes());
+            let room = |&lane: &u32| {
+                objective.cap.saturating_sub(self.best.loads[lane as usize].at(delay)) / 2
+            };
+            let waste = (lanes.iter().map(|lane| room(lane) as f64).sum::<f64>()
+                / lanes.len() as f64) as u64;
+            let local = local_first(table)?;
+            let fit = |delay| start::fit(local.clone(), Fit { objective, delay, waste });
+            let fitted =
+                self.fit_to_own_delay(objective, table.instance.delay(shed_remote), fit)?;
+            if tuning::TRACE > 0 {
+                eprintln!(
+                    "best {:?} shed {shed_remote} waste {waste} fitted {:?}",
+                    objective.rank(&self.best),
+                    objective.rank(&fitted)
+                );
+            }
+            if fitted.remote_count < remote {
+                let work = if is_cheap && is_needless(fitted.remote_count) {
+                    self.repair_work()
+                } else {
+                    self.walk_work() / 4
+                };
+                self.prices = DualPrices::by_speed(table.instance);
+                self.offer(&self.walk(fitted, objective, false, work), objective);
+            }
         }
-        if !self.is_quick() && self.best.remote_count > 0 && self.is_network_cheap() {
+        if !self.is_quick() && self.best.remote_count > 0 {
             let work = tuning::LOCALITY_SHARE * self.walk_work() as f64;
             self.best = self.walk(self.best.clone(), objective, true, work as u64);
         }
-    }
-
-    fn is_network_cheap(&self) -> bool {
-        (self.best.delay() as f64) < 0.05 * self.table.mean_size
+        Ok(())
     }
 }

@@ -7,7 +7,7 @@ use crate::engine::bound::Aim;
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::search::{Goal, Ties, Walk};
-use crate::engine::start;
+use crate::engine::start::{self, Fit};
 use crate::engine::table::{NOWHERE, Table};
 use crate::engine::tuning;
 use crate::model::{Error, Instance};
@@ -55,7 +55,7 @@ pub(super) fn replan(
     }
     let within =
         |finish| Objective { cap: raised(finish, auto.replan_slack()), preferences: &preferences };
-    let adopted = start::fit(kept.clone(), within(kept.finish()), kept.delay())?;
+    let adopted = start::fit(kept.clone(), Fit::loose(within(kept.finish()), kept.delay()))?;
     let mut run = Run::new(auto, adopted, started);
 
     // A bound can stand in for a fresh solve, since it is no higher, and costs far less. It asks
@@ -117,13 +117,16 @@ impl<'a> Run<'a> {
         persists: bool,
     ) -> Result<Option<Placement<'a>>, Error> {
         let fitted = self.fit_to_own_delay(objective, kept.delay(), |delay| {
-            start::fit(kept.clone(), objective, delay)
+            start::fit(kept.clone(), Fit::loose(objective, delay))
         })?;
         let mut starts = vec![fitted];
         // Evicting reads no prices, so with a penalty a walk from the old plan may move less.
         if starts[0].finish() > objective.cap || (persists && starts[0].moved.0 > kept.moved.0) {
             let cap = objective.cap.max(kept.finish());
-            starts.push(start::fit(kept.clone(), Objective { cap, ..objective }, kept.delay())?);
+            starts.push(start::fit(
+                kept.clone(),
+                Fit::loose(Objective { cap, ..objective }, kept.delay()),
+            )?);
         }
         let repaired = starts.into_iter().filter_map(|start| {
             let mut plan = self.walk(start, objective, false, self.repair_work());
@@ -158,7 +161,7 @@ impl<'a> Run<'a> {
     }
 
     /// A fit needs the penalty, which depends on the fit. So each try reckons with the last one's.
-    fn fit_to_own_delay(
+    pub(super) fn fit_to_own_delay(
         &self,
         objective: Objective,
         mut delay: u64,
@@ -210,15 +213,32 @@ impl<'a> Run<'a> {
             return start;
         }
         let remote_counts = self.cover.remote_counts_within(objective.cap);
-        let goal = Goal { objective, enough: objective.cap, remote_counts, persists };
+        let preference_price = tuning::PREFERENCE_PRICE * self.table.mean_size;
+        let mut goal =
+            Goal { objective, enough: objective.cap, remote_counts, persists, preference_price };
         let mut walk = Walk::new(start, self.auto.seed);
-        _ = (0..tuning::CAPPED_TURNS).any(|_| {
-            walk.run(&self.prices, &goal, &mut self.clock.allow(work / tuning::CAPPED_TURNS))
-        });
+        for _ in 0..tuning::CAPPED_TURNS {
+            let before = objective.rank(walk.best());
+            if before[0] > objective.cap {
+                // A preference must not outweigh the last few ticks of overload.
+                let late = tuning::LATENESS_PRICE * (before[0] - objective.cap) as f64;
+                goal.preference_price = late.min(goal.preference_price * tuning::PREFERENCE_DECAY);
+            }
+            let mut budget = self.clock.allow(work / tuning::CAPPED_TURNS);
+            let is_done = walk.run(&self.prices, &goal, &mut budget);
+            if tuning::TRACE > 0 {
+                eprintln!("walk {:?} {}", objective.rank(walk.best()), goal.preference_price);
+            }
+            if is_done
+                || (before[0] <= objective.cap && objective.rank(walk.best())[1] == before[1])
+            {
+                break;
+            }
+        }
         walk.into_best()
     }
 
-    fn repair_work(&self) -> u64 {
+    pub(super) fn repair_work(&self) -> u64 {
         self.walk_work() + tuning::CATCH_UP_WORK * self.table.len() as u64
     }
 }

@@ -111,6 +111,12 @@ impl<'a> Cover<'a> {
             if self.lowest.is_none() { tuning::COLD_SHARPNESS } else { tuning::WARM_SHARPNESS };
         let precision =
             Precision { sharpness: sharpness.min(aim.sharpness)..=aim.sharpness, enough };
+        if self.lowest.is_some() && count != centre {
+            *cache = None;
+            let factors =
+                if count < centre { [1.0, tuning::LOW_FLOOR] } else { [1.0, tuning::HIGH_FLOOR] };
+            self.shift_floors(index, count, factors, aim, budget);
+        }
         self.improve_prices(index, (count, count), aim, &precision, budget);
         self.try_prices(index, aim.finish - 1, cache, budget);
 
@@ -144,6 +150,36 @@ impl<'a> Cover<'a> {
         }
     }
 
+    /// With too few remote tasks only the servers with the data limit the bound, and with too many
+    /// all do. The ascent is slow from one of these states to the other, so it starts in the better.
+    fn shift_floors(
+        &mut self,
+        index: usize,
+        count: usize,
+        factors: [f64; 2],
+        aim: Aim,
+        budget: &mut Budget,
+    ) {
+        let (table, work) = (self.table, self.pass_work());
+        let Some(prices) = &mut self.spans[index].prices else { return };
+        let tries = factors.map(|factor| {
+            budget.spend(2 * work);
+            let shifted = whole_prices(&prices.with_floors_times(factor, table, aim.wait_ratio));
+            Priced::new(table, shifted, aim.finish - 1).bound(count, count)
+        });
+        let [first, second] = tries;
+        let (_, best) = if second.0 > first.0 { second } else { first };
+        let mut place: Vec<_> = best.place.iter().map(|&place| place as f64).collect();
+        place.resize(best.tick.len(), 0.0);
+        let tick = best.tick.iter().map(|&tick| f64::from(tick)).collect();
+        *prices = Rc::new(DualPrices { tick, place, remote: best.remote as f64 });
+    }
+
+    fn pass_work(&self) -> usize {
+        tuning::DUAL_WORK_PER_OFFER * self.table.offer_count
+            + tuning::DUAL_WORK_PER_PRICE * self.table.pools.seller_count()
+    }
+
     /// Solves the LP that has the delay of one count, and allows another.
     pub(super) fn improve_prices(
         &mut self,
@@ -168,14 +204,14 @@ impl<'a> Cover<'a> {
         cache: &mut Cache<'a>,
         budget: &mut Budget,
     ) {
-        let (table, span) = (self.table, &mut self.spans[index]);
+        let (table, work) = (self.table, self.pass_work());
+        let span = &mut self.spans[index];
         span.stage = Stage::Tried;
         let Some(prices) = span.prices.as_ref().filter(|_| budget.clock().stop().is_none()) else {
             budget.spend(usize::MAX);
             return;
         };
-        let work = tuning::DUAL_WORK_PER_OFFER * table.offer_count
-            + tuning::DUAL_WORK_PER_PRICE * table.pools.seller_count();
+
         cache.take_if(|(cached, _)| !Rc::ptr_eq(cached, prices));
         let (_, priced) = cache.get_or_insert_with(|| {
             budget.spend(work);

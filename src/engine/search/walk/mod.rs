@@ -30,6 +30,8 @@ pub(crate) struct Goal<'a> {
     pub(crate) remote_counts: RangeInclusive<usize>,
     /// Whether to go on within the cap, for the first preference.
     pub(crate) persists: bool,
+    /// What a remote or a moved task costs the first preference, in ticks.
+    pub(crate) preference_price: f64,
 }
 
 /// A run's settings. No one choice suits every instance, so each run but the first draws its own.
@@ -86,12 +88,7 @@ impl<'a> Walk<'a> {
     /// Walks on from where it stands, with fresh weights. Says whether it reached the goal.
     pub(crate) fn run(&mut self, prices: &DualPrices, goal: &Goal, budget: &mut Budget) -> bool {
         let settings = self.draw_settings(goal);
-        self.state.set_prices(
-            prices,
-            goal.objective,
-            settings.weight_floor,
-            settings.fixed_overload,
-        );
+        self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
         self.stepper.forget_prices();
         let mut record = goal.objective.rank(&self.best);
         let mut is_open = self.aim(goal, settings.stride);
@@ -116,8 +113,9 @@ impl<'a> Walk<'a> {
 
     fn draw_settings(&mut self, goal: &Goal) -> Settings {
         self.runs += 1;
+        let is_first = self.runs == 1;
         let mut between = |[low, high]: [f64; 2]| {
-            low * libm::pow(high / low, if self.runs == 1 { 0.5 } else { self.random.unit() })
+            low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
         let has_cap = goal.objective.cap > 0;
         let fixed_overload = between([tuning::FIXED_OVERLOAD_LOW, tuning::FIXED_OVERLOAD_HIGH]);
@@ -126,6 +124,8 @@ impl<'a> Walk<'a> {
             growth: 1.0 + between([tuning::WEIGHT_GROWTH_LOW, tuning::WEIGHT_GROWTH_HIGH]),
             price_weight: if has_cap {
                 tuning::CAPPED_PRICE_WEIGHT
+            } else if is_first {
+                tuning::QUICK_PRICE_WEIGHT
             } else {
                 between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
             },

@@ -1,6 +1,7 @@
 //! A plan under search, measured against a target, with the weight of each kind of overload.
 
-use crate::engine::objective::{Objective, Preference};
+use super::Goal;
+use crate::engine::objective::Preference;
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
 use crate::engine::tuning;
@@ -52,6 +53,7 @@ pub(super) struct State<'a> {
     pub(super) allowance: usize,
     pub(super) delay: u64,
     pub(super) allowance_weight: f64,
+    first_allowance_weight: f64,
     pub(super) remote_price: f64,
     /// What a moved task costs: `move_weight` times a part for itself and one for its size.
     pub(super) move_weight: f64,
@@ -83,6 +85,7 @@ impl<'a> State<'a> {
             allowance: plan.remote_count,
             delay: 0,
             allowance_weight: 0.0,
+            first_allowance_weight: 0.0,
             remote_price: 0.0,
             move_weight: 0.0,
             move_prices: [0.0; 2],
@@ -96,13 +99,7 @@ impl<'a> State<'a> {
     }
 
     /// Starts the weights afresh. Each preference adds a price, and a later one a lower price.
-    pub(super) fn set_prices(
-        &mut self,
-        prices: &DualPrices,
-        objective: Objective,
-        floor: f64,
-        fixed: f64,
-    ) {
+    pub(super) fn set_prices(&mut self, prices: &DualPrices, goal: &Goal, floor: f64, fixed: f64) {
         let (prices, table) = (prices.normalised(), self.plan.table);
         for (index, lane) in self.lanes.iter_mut().enumerate() {
             let server = self.plan.server_of(index);
@@ -110,8 +107,8 @@ impl<'a> State<'a> {
             lane.weight = lane.tick + floor;
         }
         (self.remote_price, self.move_prices) = (prices.remote, [0.0; 2]);
-        let mut price = tuning::PREFERENCE_PRICE * table.mean_size;
-        for preference in objective.preferences {
+        let mut price = goal.preference_price;
+        for preference in goal.objective.preferences {
             match preference {
                 Preference::Local => self.remote_price += price,
                 Preference::FewMoves => self.move_prices[0] = price,
@@ -123,7 +120,10 @@ impl<'a> State<'a> {
             }
             price *= tuning::LATER_PREFERENCE;
         }
-        self.allowance_weight = self.remote_price + floor * table.mean_size;
+        let is_capped = goal.objective.cap > 0;
+        self.first_allowance_weight = self.remote_price
+            + floor * if is_capped { goal.preference_price } else { table.mean_size };
+        self.allowance_weight = self.first_allowance_weight;
         self.total_weight = [self.lanes.iter().map(|lane| lane.weight).sum(); 2];
         (self.move_weight, self.weight_floor) = (1.0, floor);
         self.fixed_overload = fixed * table.mean_size;
@@ -268,8 +268,7 @@ impl<'a> State<'a> {
             self.lanes
                 .iter_mut()
                 .for_each(|lane| lane.weight = fade(lane.weight, lane.tick + floor));
-            let start = self.remote_price + floor * self.plan.table.mean_size;
-            self.allowance_weight = fade(self.allowance_weight, start);
+            self.allowance_weight = fade(self.allowance_weight, self.first_allowance_weight);
             self.move_weight = 1.0 + tuning::WEIGHT_MEMORY * (self.move_weight - 1.0);
             self.total_weight[0] = self.total_weight[1];
         }
