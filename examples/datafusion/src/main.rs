@@ -1,44 +1,45 @@
-//! Compares four ways to place a scan, on four worker processes.
+//! Compares six ways to share out a scan, on four worker processes.
 
 mod comparison;
+mod options;
 
-use anyhow::{Context, Result, bail};
-use comparison::Comparison;
+use anyhow::{Result, bail};
+use comparison::{CASES, Comparison};
 use locsched_datafusion::cluster::run_worker;
-use locsched_datafusion::dataset::Layout;
 use log::{Level, LevelFilter, Log, Metadata, Record};
+use options::Options;
 
-const USAGE: &str = "usage: locsched-datafusion [--link FACTOR]
-FACTOR is the shared link's rate over one worker's scan rate, from 0.01 to 1000 (default 1)";
-
-/// One thread a process, so that a worker is one server that does one thing at a time.
+/// One thread a process: the disks and the link set the pace, not the cores.
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<()> {
     if log::set_logger(&Warnings).is_ok() {
         log::set_max_level(LevelFilter::Warn);
     }
     let arguments: Vec<_> = std::env::args().skip(1).collect();
-    let link_factor = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        [] => 1.0,
-        ["--link", factor] => {
-            factor.parse().ok().filter(|factor| (0.01..=1000.0).contains(factor)).context(USAGE)?
-        }
-        ["worker", disk, store] => return run_worker(disk, store.parse()?).await,
-        _ => bail!(USAGE),
-    };
+    let arguments: Vec<_> = arguments.iter().map(String::as_str).collect();
+    if let ["worker", disk, store] = arguments[..] {
+        return run_worker(disk, store.parse()?).await;
+    }
+    let options = Options::parse(&arguments, &CASES.map(|case| case.name))?;
     // Dropping the comparison stops its workers and deletes its files.
     tokio::select! {
         biased;
         _ = tokio::signal::ctrl_c() => bail!("interrupted"),
-        outcome = compare(link_factor) => outcome,
+        outcome = compare(&options) => outcome,
     }
 }
 
-async fn compare(link_factor: f64) -> Result<()> {
-    let comparison = Comparison::prepare(link_factor).await?;
-    comparison.compare_policies(Layout::Uneven).await?;
-    comparison.compare_policies(Layout::Even).await?;
-    comparison.lose_a_worker().await
+async fn compare(options: &Options) -> Result<()> {
+    let comparison = Comparison::prepare(options).await?;
+    for case in &CASES {
+        if options.case.as_ref().is_none_or(|only| only == case.name) {
+            comparison.compare_policies(case).await?;
+        }
+    }
+    if options.case.is_none() {
+        comparison.lose_a_worker().await?;
+    }
+    Ok(())
 }
 
 struct Warnings;

@@ -1,79 +1,81 @@
-//! The policies that locsched is compared with, and a way to watch any policy.
+//! The policies that locsched is compared with, and a way to watch any fixed policy.
 
-use crate::adapter::{Placement, Policy, Scan};
-use datafusion::common::{Result, plan_datafusion_err};
+use crate::adapter::dispatch::{Queue, QueuePolicy};
+use crate::adapter::fixed::{Placement, Policy};
+use crate::adapter::{Rates, Scan};
+use datafusion::common::{DataFusionError, Result};
 use datafusion::object_store::path::Path;
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use locsched::Strategy;
+use locsched::dispatch::Next;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+use url::Url;
 
-/// A file goes to the worker that its path hashes to, wherever its copies are.
-pub struct PathHash;
+/// Places a scan by one of `locsched::baseline`, from the planner's own estimates.
+pub struct Baseline<S>(pub S, pub Rates);
 
-impl Policy for PathHash {
+impl<S: Strategy + Send + Sync> Policy for Baseline<S> {
     fn place(&self, scan: &Scan) -> Result<Placement> {
-        let hasher = BuildHasherDefault::<DefaultHasher>::default();
-        let worker = |path: &Path| hasher.hash_one(path) % scan.workers.len() as u64;
-        let place = |path: &Path| (path.clone(), scan.workers[worker(path) as usize].clone());
-        Ok(scan.files.keys().map(place).collect())
+        let Self(strategy, rates) = self;
+        let plan = rates.instance(scan)?.solve_with(strategy);
+        let plan = plan.map_err(|error| DataFusionError::External(error.into()))?;
+        Ok(plan.iter().map(|(path, worker)| (path.clone(), worker.clone())).collect())
     }
 }
 
-/// Largest file first, each to its least loaded holder. Only a file that none holds is fetched.
-pub struct AlwaysLocal;
+/// An idle worker takes the largest file that it holds, or else the largest of any.
+pub struct Pull;
 
-impl Policy for AlwaysLocal {
-    fn place(&self, scan: &Scan) -> Result<Placement> {
+impl QueuePolicy for Pull {
+    fn queue(&self, scan: &Scan) -> Result<Box<dyn Queue>> {
         let mut files: Vec<_> = scan.files.iter().collect();
-        files.sort_by_key(|(_, file)| Reverse(file.bytes));
-        let mut loads: BTreeMap<_, u64> = scan.workers.iter().map(|worker| (worker, 0)).collect();
-        let mut placement = Placement::new();
-        for (path, file) in files {
-            let (&worker, load) = loads
-                .iter_mut()
-                .min_by_key(|(worker, load)| (!file.holders.contains(worker), **load))
-                .ok_or_else(|| plan_datafusion_err!("there are no workers"))?;
-            *load += file.bytes;
-            placement.insert(path.clone(), worker.clone());
-        }
-        Ok(placement)
+        files.sort_by_key(|(_, file)| file.bytes);
+        let files = files.into_iter().map(|(path, file)| (path.clone(), file.holders.clone()));
+        Ok(Box::new(PullQueue { smallest_first: files.collect() }))
+    }
+}
+
+struct PullQueue {
+    smallest_first: Vec<(Path, Vec<Url>)>,
+}
+
+impl Queue for PullQueue {
+    fn next(&mut self, worker: &Url, _: Duration) -> Result<Next<Path, Duration>> {
+        let files = &mut self.smallest_first;
+        let file = match files.iter().rposition(|(_, holders)| holders.contains(worker)) {
+            Some(local) => Some(files.remove(local)),
+            None => files.pop(),
+        };
+        Ok(file.map_or(Next::Done, |(path, _)| Next::Run(path)))
+    }
+
+    fn finished(&mut self, _: &Path, _: Duration) -> Result<()> {
+        Ok(())
     }
 }
 
 /// Keeps what another policy decides.
 pub struct Recorder {
     policy: Box<dyn Policy>,
-    decisions: Mutex<Vec<Decision>>,
-}
-
-/// One answer of a policy.
-pub struct Decision {
-    /// Who reads what.
-    pub placement: Placement,
-    /// How long it took to decide.
-    pub time: Duration,
+    placements: Mutex<Vec<Placement>>,
 }
 
 impl Recorder {
     /// Watches `policy`.
     pub fn new(policy: impl Policy + 'static) -> Arc<Self> {
-        Arc::new(Self { policy: Box::new(policy), decisions: Mutex::default() })
+        Arc::new(Self { policy: Box::new(policy), placements: Mutex::default() })
     }
 
-    /// The decisions since the last call, oldest first.
-    pub fn take(&self) -> Vec<Decision> {
-        std::mem::take(&mut self.decisions.lock().expect("no holder of the lock panics"))
+    /// The placements since the last call, oldest first.
+    pub fn take(&self) -> Vec<Placement> {
+        std::mem::take(&mut self.placements.lock().expect("no holder of the lock panics"))
     }
 }
 
 impl Policy for Recorder {
     fn place(&self, scan: &Scan) -> Result<Placement> {
-        let start = Instant::now();
         let placement = self.policy.place(scan)?;
-        let decision = Decision { time: start.elapsed(), placement: placement.clone() };
-        self.decisions.lock().expect("no holder of the lock panics").push(decision);
+        self.placements.lock().expect("no holder of the lock panics").push(placement.clone());
         Ok(placement)
     }
 }

@@ -1,6 +1,7 @@
 //! SQL sessions over the data set, on one node or on the cluster.
 
-use crate::adapter::{Policy, with_placement};
+use crate::adapter::dispatch::{QueuePolicy, Reports, with_dispatch};
+use crate::adapter::fixed::{Policy, with_placement};
 use crate::cluster::Cluster;
 use crate::dataset::Dataset;
 use anyhow::Result;
@@ -14,14 +15,26 @@ use datafusion::prelude::{ParquetReadOptions, SessionConfig, SessionContext};
 use datafusion_distributed::{DistributedExt, SessionStateBuilderExt};
 use std::sync::Arc;
 
-/// Aggregations that read every column. Their sums are integers and their rows are sorted, so a
-/// right answer is the same text however the work was shared.
-pub const QUERIES: [&str; 2] = [
-    "SELECT shop, count(*), sum(units * cents), max(product) FROM sales \
-     GROUP BY shop ORDER BY shop",
-    "SELECT product, sum(units * cents) AS revenue FROM sales WHERE shop > 5 \
-     GROUP BY product ORDER BY revenue DESC, product LIMIT 10",
-];
+/// Reads every byte. Its sums are integers and its rows are sorted, so a right answer is the same
+/// text however the work was shared.
+pub const FULL_SCAN: &str = "SELECT shop, count(*), sum(units * cents), max(product), min(day) \
+                             FROM sales GROUP BY shop ORDER BY shop";
+
+/// The same for the later half of the days. A worker skips the other row groups by a file's footer,
+/// so it reads all of some files, part of others, and only the footer of the rest.
+pub const RECENT_DAYS: &str = "SELECT shop, count(*), sum(units * cents), max(product), min(day) \
+                               FROM sales WHERE day >= 225 GROUP BY shop ORDER BY shop";
+
+/// Who shares out a session's scans.
+#[derive(Clone)]
+pub enum Scheduler {
+    /// The engine cuts the files into equal shares, wherever their copies are.
+    Engine,
+    /// A policy places them while the query is planned.
+    Fixed(Arc<dyn Policy>),
+    /// A queue hands them out while the query runs.
+    Fed(Arc<dyn QueuePolicy>, Arc<Reports>),
+}
 
 /// Every process knows the files by this name, and reaches them in its own way.
 const TABLE_URL: &str = "cluster://sales/";
@@ -35,22 +48,26 @@ impl Session {
         Self::open(SessionStateBuilder::new().with_config(config(1)), dataset).await
     }
 
-    /// Runs on the cluster. With no policy the engine places the files itself.
+    /// Runs on the cluster.
     pub async fn distributed(
         dataset: &Dataset,
         cluster: &Cluster,
-        policy: Option<Arc<dyn Policy>>,
+        scheduler: Scheduler,
     ) -> Result<Self> {
         // The engine distributes no aggregation that has only one partition.
-        let mut state = SessionStateBuilder::new()
+        let state = SessionStateBuilder::new()
             .with_config(config(2))
             .with_distributed_worker_resolver(cluster.resolver())
             .with_distributed_planner()
             // The table is small, but should use every worker.
             .with_distributed_file_scan_config_bytes_per_partition(1)?;
-        if let Some(policy) = policy {
-            state = with_placement(state, policy, cluster.holders());
-        }
+        let state = match scheduler {
+            Scheduler::Engine => state,
+            Scheduler::Fixed(policy) => with_placement(state, policy, cluster.holders()),
+            Scheduler::Fed(policy, reports) => {
+                with_dispatch(state, policy, reports, cluster.holders())?
+            }
+        };
         Self::open(state, dataset).await
     }
 

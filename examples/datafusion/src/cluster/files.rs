@@ -1,5 +1,6 @@
 //! A worker's view of the files: its own disk first, then the shared store. It counts each read.
 
+use super::channel::Channel;
 use super::store;
 use async_trait::async_trait;
 use datafusion::object_store::local::LocalFileSystem;
@@ -40,13 +41,15 @@ impl Reads {
 #[derive(Debug)]
 pub struct WorkerFiles {
     disk: LocalFileSystem,
+    pace: Channel,
     store: SocketAddr,
     reads: Mutex<Reads>,
 }
 
 impl WorkerFiles {
-    pub fn new(disk: &str, store: SocketAddr) -> Result<Self> {
-        Ok(Self { disk: LocalFileSystem::new_with_prefix(disk)?, store, reads: Mutex::default() })
+    pub fn new(disk: &str, rate: f64, store: SocketAddr) -> Result<Self> {
+        let disk = LocalFileSystem::new_with_prefix(disk)?;
+        Ok(Self { disk, pace: Channel::new(rate), store, reads: Mutex::default() })
     }
 
     pub fn take_reads(&self) -> Reads {
@@ -87,9 +90,12 @@ impl ObjectStore for WorkerFiles {
             Err(Error::NotFound { .. }) => (self.fetch(path, options).await?, false),
             found => (found?, true),
         };
+        // Fetched bytes pass through the disk too, as in a cache, so a slow worker is always slow.
+        let bytes = result.range.end - result.range.start;
+        self.pace.carry(bytes).await;
         let mut reads = self.reads();
         let counts = if is_local { &mut reads.local } else { &mut reads.remote };
-        *counts.entry(path.to_string()).or_default() += result.range.end - result.range.start;
+        *counts.entry(path.to_string()).or_default() += bytes;
         Ok(result)
     }
 

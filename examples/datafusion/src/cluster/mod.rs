@@ -1,5 +1,6 @@
 //! Four worker processes and a shared store, all on loopback.
 
+mod channel;
 mod files;
 mod store;
 mod worker;
@@ -7,6 +8,7 @@ mod worker;
 pub use files::Reads;
 pub use worker::run_worker;
 
+use crate::adapter::Rates;
 use crate::dataset::{Dataset, Layout, WORKERS};
 use anyhow::Result;
 use datafusion::object_store::path::Path;
@@ -19,6 +21,22 @@ use tokio::sync::watch;
 use url::Url;
 use worker::WorkerProcess;
 
+/// The emulated speeds, in bytes a second.
+#[derive(Clone, Copy, Debug)]
+pub struct Hardware {
+    /// Each worker's disk, in the layout's order.
+    pub disks: [f64; WORKERS],
+    /// The link from the shared store.
+    pub link: f64,
+}
+
+impl From<Rates> for Hardware {
+    /// A cluster that is just as the planner believes.
+    fn from(rates: Rates) -> Self {
+        Self { disks: [rates.scan; WORKERS], link: rates.link }
+    }
+}
+
 /// A running cluster. Dropping it stops the workers and the store.
 pub struct Cluster {
     workers: BTreeMap<Url, WorkerProcess>,
@@ -28,17 +46,19 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    /// Starts the workers as copies of `program`, and puts the files on their disks. The store
-    /// delivers `link_rate` bytes a second.
+    /// Starts the workers as copies of `program`, and puts the files on their disks.
     pub async fn start(
         program: &std::path::Path,
         dataset: &Dataset,
         layout: Layout,
-        link_rate: f64,
+        hardware: Hardware,
     ) -> Result<Self> {
-        let store = Store::start(dataset, link_rate).await?;
+        let store = Store::start(dataset, hardware.link).await?;
         let workers = (0..WORKERS).map(|_| WorkerProcess::start(program, store.address));
-        let workers: BTreeMap<_, _> = workers.collect::<Result<_>>()?;
+        let mut workers: BTreeMap<_, _> = workers.collect::<Result<_>>()?;
+        for (worker, rate) in workers.values_mut().zip(hardware.disks) {
+            worker.set_disk_rate(rate)?;
+        }
         // Numbering the workers in the order of their URLs keeps the ports out of the results.
         let urls: Vec<_> = workers.keys().cloned().collect();
 

@@ -3,6 +3,7 @@
 //! One connection is one read: the client sends a file's name on a line, gets its size, sends the
 //! start and the end of a range, and gets those bytes.
 
+use super::channel::Channel;
 use crate::dataset::Dataset;
 use datafusion::object_store::GetRange;
 use datafusion::object_store::local::LocalFileSystem;
@@ -11,12 +12,9 @@ use std::io;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Mutex;
 use tokio::task::JoinSet;
-use tokio::time::{Instant, sleep_until};
 
 /// Serves a data set on loopback until it is dropped.
 pub struct Store {
@@ -27,7 +25,7 @@ pub struct Store {
 impl Store {
     pub async fn start(dataset: &Dataset, bytes_per_second: f64) -> io::Result<Self> {
         let files = Arc::new(LocalFileSystem::new_with_prefix(dataset.folder())?);
-        let link = Arc::new(Link { bytes_per_second, free_at: Mutex::new(Instant::now()) });
+        let link = Arc::new(Channel::new(bytes_per_second));
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await?;
         let address = listener.local_addr()?;
 
@@ -46,24 +44,7 @@ impl Store {
     }
 }
 
-/// Carries one read at a time, in order of arrival, so reads slow each other.
-struct Link {
-    bytes_per_second: f64,
-    free_at: Mutex<Instant>,
-}
-
-impl Link {
-    async fn carry(&self, bytes: usize) {
-        let mut free_at = self.free_at.lock().await;
-        let arrival = Instant::now().max(*free_at)
-            + Duration::from_secs_f64(bytes as f64 / self.bytes_per_second);
-        *free_at = arrival;
-        drop(free_at);
-        sleep_until(arrival).await;
-    }
-}
-
-async fn serve(client: TcpStream, files: &LocalFileSystem, link: &Link) -> io::Result<()> {
+async fn serve(client: TcpStream, files: &LocalFileSystem, link: &Channel) -> io::Result<()> {
     client.set_nodelay(true)?;
     let (mut client, mut name) = (BufReader::new(client), String::new());
     client.read_line(&mut name).await?;
@@ -71,7 +52,7 @@ async fn serve(client: TcpStream, files: &LocalFileSystem, link: &Link) -> io::R
     client.write_u64(files.head(&path).await?.size).await?;
     let range = client.read_u64().await?..client.read_u64().await?;
     let bytes = files.get_range(&path, range).await?;
-    link.carry(bytes.len()).await;
+    link.carry(bytes.len() as u64).await;
     client.write_all(&bytes).await
 }
 

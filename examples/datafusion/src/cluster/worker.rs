@@ -1,12 +1,14 @@
 //! A worker process, from the inside and from the outside.
 //!
-//! It prints its URL, then answers each line on its standard input with what it has read. It ends
-//! when that input closes, so it cannot outlive even a coordinator that is killed.
+//! It prints its URL and reads its disk's rate from its standard input. It answers each further
+//! line with what it has read, and ends when that input closes, so it cannot outlive even a
+//! coordinator that is killed.
 
 use super::files::{Reads, WorkerFiles};
+use crate::adapter::dispatch::FedScanCodec;
 use crate::session::runtime_with;
 use anyhow::{Context, Result};
-use datafusion_distributed::Worker;
+use datafusion_distributed::{DistributedExt, Worker, WorkerQueryContext};
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::Path;
@@ -19,13 +21,19 @@ use tonic::transport::server::TcpIncoming;
 
 /// Serves the engine's gRPC interface on loopback, as `PROGRAM worker DISK STORE` must.
 pub async fn run_worker(disk: &str, store: SocketAddr) -> Result<()> {
-    let files = Arc::new(WorkerFiles::new(disk, store)?);
-    let worker = Worker::default().with_runtime_env(runtime_with(files.clone())?);
     let incoming = TcpIncoming::bind((Ipv4Addr::LOCALHOST, 0).into())?.with_nodelay(Some(true));
     println!("http://{}", incoming.local_addr()?);
+    let mut requests = tokio::io::BufReader::new(tokio::io::stdin()).lines();
+    let rate = requests.next_line().await?.context("no disk rate was given")?.parse()?;
+
+    let files = Arc::new(WorkerFiles::new(disk, rate, store)?);
+    let session = async |query: WorkerQueryContext| {
+        Ok(query.builder.with_distributed_user_codec(FedScanCodec).build())
+    };
+    let worker =
+        Worker::from_session_builder(session).with_runtime_env(runtime_with(files.clone())?);
 
     let report_reads = async {
-        let mut requests = tokio::io::BufReader::new(tokio::io::stdin()).lines();
         while requests.next_line().await?.is_some() {
             println!("{}", serde_json::to_string(&files.take_reads())?);
         }
@@ -66,6 +74,11 @@ impl WorkerProcess {
 
     pub fn disk(&self) -> &Path {
         self.disk.path()
+    }
+
+    /// The worker serves nothing before this.
+    pub fn set_disk_rate(&mut self, bytes_per_second: f64) -> Result<()> {
+        writeln!(self.requests, "{bytes_per_second}").context("a worker has ended")
     }
 
     pub fn take_reads(&mut self) -> Result<Reads> {
