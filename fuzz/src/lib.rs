@@ -42,7 +42,7 @@ fn may_start(format: Format, bytes: &[u8]) -> bool {
 /// A problem survives being written and read again, and a plan for it passes its own check.
 pub fn exercise(problem: &Problem) {
     problem.warnings().iter().for_each(assert_printable);
-    if problem.instance().server_count() > 1000 {
+    if problem.instance().servers().map(|server| server.slots()).sum::<usize>() > 1000 {
         return;
     }
     let json = json_of(problem);

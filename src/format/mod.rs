@@ -40,7 +40,7 @@ pub use error::{ReadError, ReadErrorKind};
 pub use escape::printable;
 pub use plan::{Checked, PlanFile, PlanWriter, WrongPlan};
 pub use problem::Problem;
-pub use read::{Format, Reader, ServerTable};
+pub use read::{Format, Reader, ServerTable, TaskSizes};
 pub use warning::Warning;
 
 /// The newest version of instance and plan JSON. A file is written in the oldest that holds it.

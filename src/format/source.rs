@@ -38,7 +38,7 @@ const NOT_READ: [(&[u8], &str); 16] = [
 
 /// The whole text of a file.
 pub(super) struct Source {
-    name: String,
+    pub(super) name: String,
     text: String,
     pub(super) warning: Option<Remark>,
 }

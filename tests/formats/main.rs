@@ -12,6 +12,7 @@ mod plans;
 mod round_trips;
 mod rumen;
 mod server_table;
+mod sizes;
 mod spreadsheets;
 mod task_table;
 mod timing_map;

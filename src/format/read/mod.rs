@@ -7,10 +7,12 @@ mod instance;
 mod matrix;
 mod roster;
 mod rumen;
+mod sizes;
 mod table;
 mod tick;
 mod timings;
 
+pub use sizes::TaskSizes;
 pub use table::ServerTable;
 
 use super::error::{Fault, ReadError, ReadErrorKind};

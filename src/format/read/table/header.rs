@@ -81,7 +81,8 @@ impl Header {
         self.only(|key| names_time(key, name))
     }
 
-    fn only(&self, matches: impl Fn(&str) -> bool) -> Result<Option<usize>, Fault> {
+    /// The one column whose key matches.
+    pub(super) fn only(&self, matches: impl Fn(&str) -> bool) -> Result<Option<usize>, Fault> {
         let mut found = (0..self.keys.len()).filter(|&column| matches(&self.keys[column]));
         match (found.next(), found.next()) {
             (Some(first), Some(second)) => {

@@ -11,10 +11,12 @@ mod quotes;
 mod rows;
 mod ruled;
 mod servers;
+mod sizes;
 mod spaced;
 mod tasks;
 mod units;
 
 pub(super) use printed::as_csv;
 pub use servers::ServerTable;
+pub(super) use sizes::read as read_sizes;
 pub(super) use tasks::read as read_tasks;

@@ -94,7 +94,9 @@ pub(super) fn scan(
         }
         let cells = record.iter().map(|cell| cell.trim_start_matches('\u{feff}').trim());
         let is_empty = record.as_slice().trim_start().is_empty();
-        let done = if is_empty || cells.eq(header.names.iter().map(String::as_str)) {
+        let done = if is_empty
+            || (record.len() > 1 && cells.eq(header.names.iter().map(String::as_str)))
+        {
             Ok(())
         } else if let Some(footer) = (record.len() == 1).then(|| Footer::of(&record[0])).flatten() {
             footer.check(&record[0], std::mem::take(&mut rows))

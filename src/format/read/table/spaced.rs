@@ -7,7 +7,7 @@ use super::ruled::positions;
 use super::units::names_time;
 
 /// Prose has spaces too, so such a header must have one of these beside its ids.
-const DETAILS: [&str; 6] = ["duration", "load", "slowdown", "max_tasks", "slots", "rack"];
+const DETAILS: [&str; 7] = ["size", "duration", "load", "slowdown", "max_tasks", "slots", "rack"];
 
 pub(super) struct Spaced<'a> {
     header: &'a str,
