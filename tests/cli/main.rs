@@ -7,6 +7,7 @@ mod chart;
 mod check;
 mod files;
 mod generate;
+mod preferences;
 mod replan;
 mod slots;
 mod solve;

@@ -42,3 +42,18 @@ fn a_plan_for_other_tasks_gets_a_warning() {
     folder.write("plan.json", r#"{"assignment": {"other": "a"}}"#);
     folder.pipe(SMALL, "solve - --previous plan.json").warns("none of these tasks");
 }
+
+#[test]
+fn tasks_that_stay_keep_their_slots() {
+    let folder = Folder::new();
+    folder.write("plan.json", r#"{"assignment": {"x": "a", "y": "a"}, "slot": {"x": 3, "y": 1}}"#);
+    let slots_with = |count: usize| {
+        folder.write("servers.csv", format!("id,slots\na,{count}\n"));
+        let command = "solve - --server-table servers.csv --json --previous plan.json";
+        let plan = folder.pipe(r#"{"x": 9, "y": 5}"#, command).json();
+        ["x", "y"].map(|task| plan["slot"][task].as_u64().unwrap())
+    };
+    assert_eq!(slots_with(4), [3, 1]);
+    // Slot 3 is gone, and only slot 0 is free.
+    assert_eq!(slots_with(2), [0, 1]);
+}

@@ -55,7 +55,7 @@ fn the_chart_has_a_bar_for_each_slot_rack_by_rack() {
 fn a_plan_with_slots_passes_its_check() {
     let folder = Folder::new();
     folder.run("generate mixed --servers 6 --slots 4 --racks 2 --rack-transfer 0.1 --inputs 1 -o in.json").text();
-    let mut plan = folder.run("solve in.json --certificate --algorithm greedy").json();
+    let mut plan = folder.run("solve in.json --certificate").json();
     assert_has(
         &folder.pipe(&plan.to_string(), "check in.json -").text(),
         &["certificate verified"],

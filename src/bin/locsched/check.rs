@@ -17,7 +17,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(&self) -> Result<(), Failure> {
-        self.input.refuse_overlaps(Some(&self.plan), &[])?;
+        self.input.refuse_overlaps(Some(&self.plan), None, &[])?;
         let problem = self.input.read()?;
         let checked = input::read_plan(&self.plan)?.check(&problem).map_err(|wrong| {
             Failure::Verdict(format!("{}: {wrong}", input::name_of(&self.plan)))

@@ -2,7 +2,7 @@
 
 use crate::{Builder, Failure, terminal};
 use clap::Args;
-use locsched::format::{Decimal, PlanFile, Problem, Reader, ServerTable};
+use locsched::format::{Decimal, PlanFile, Problem, Reader, ServerTable, TaskSizes};
 use std::borrow::Cow;
 use std::io;
 use std::path::{self, Path, PathBuf};
@@ -69,9 +69,11 @@ impl Input {
     pub fn refuse_overlaps(
         &self,
         plan: Option<&Path>,
+        sizes: Option<&Path>,
         results: &[Option<&Path>],
     ) -> Result<(), Failure> {
-        let sources = [Some(&*self.file), self.server_table.as_deref()].into_iter().flatten();
+        let sources =
+            [Some(&*self.file), self.server_table.as_deref(), sizes].into_iter().flatten();
         if sources.clone().chain(plan).filter(|path| is_standard_stream(path)).count() > 1 {
             return Err(Failure::Trouble("only one file can come from standard input".into()));
         }
@@ -94,6 +96,18 @@ pub fn read_plan(path: &Path) -> Result<PlanFile, Failure> {
         true => PlanFile::read(&name_of(path), io::stdin().lock())?,
         false => PlanFile::read_file(path)?,
     })
+}
+
+/// The size of each of the problem's tasks. It prints the reader's warnings.
+pub fn read_sizes(path: &Path, problem: &Problem) -> Result<Vec<u64>, Failure> {
+    let sizes = match is_standard_stream(path) {
+        true => TaskSizes::read(&name_of(path), io::stdin().lock())?,
+        false => TaskSizes::read_file(path)?,
+    };
+    for warning in sizes.warnings() {
+        terminal::warn(format_args!("{}: {warning}", name_of(path)));
+    }
+    Ok(sizes.of(problem)?)
 }
 
 pub fn name_of(path: &Path) -> Cow<'_, str> {

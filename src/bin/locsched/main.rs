@@ -43,7 +43,7 @@ struct Convert {
 
 impl Convert {
     fn run(&self) -> Result<(), Failure> {
-        self.input.refuse_overlaps(None, &[self.output.file()])?;
+        self.input.refuse_overlaps(None, None, &[self.output.file()])?;
         let problem = self.input.read()?;
         self.output.write(|out| problem.write_json(out))
     }

@@ -71,6 +71,11 @@ pub struct Planner {
     /// What decides among the plans within the tolerance or the slack, most important first
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     pub prefer: Vec<Preference>,
+
+    /// What small-moves counts in place of durations: a table with columns id and size, or a JSON
+    /// object from ids to sizes
+    #[arg(long, value_name = "FILE", requires = "previous")]
+    pub move_sizes: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -151,6 +156,9 @@ impl Planner {
         {
             let message = format!("--prefer {} counts moves, so it needs --previous", name(wish));
             return Err(Failure::Trouble(message));
+        }
+        if self.move_sizes.is_some() && !self.prefer.contains(&Preference::SmallMoves) {
+            return Err(Failure::Trouble("--move-sizes needs --prefer small-moves".into()));
         }
         let tunings = [
             ("--time-cap", self.time_cap.is_some(), &[Auto][..]),

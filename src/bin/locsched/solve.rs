@@ -6,8 +6,8 @@ use crate::planner::Planner;
 use crate::report::Report;
 use crate::{Builder, Failure, chart, terminal};
 use clap::Args;
-use locsched::Stop;
 use locsched::format::PlanWriter;
+use locsched::{Previous, Stop};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -50,7 +50,12 @@ impl Solve {
         if previous.as_ref().is_some_and(|previous| previous.known_tasks(&problem) == 0) {
             terminal::warn("the previous plan has none of these tasks");
         }
-        let placed_before = previous.as_ref().map(|previous| previous.previous(&problem));
+        let sizes =
+            self.planner.move_sizes.as_deref().map(|path| input::read_sizes(path, &problem));
+        let sizes = sizes.transpose()?;
+        let placed_before = previous
+            .as_ref()
+            .map(|previous| previous.previous(&problem).with(sizes, Previous::sizes));
 
         let start = Instant::now();
         let plan = self.planner.plan(&problem, placed_before.as_ref())?;
@@ -91,8 +96,10 @@ impl Solve {
         if self.chart.as_deref().is_some_and(input::is_standard_stream) {
             return Err(Failure::Trouble("--chart needs a file name, as in loads.svg".into()));
         }
+        let (previous, sizes) =
+            (self.planner.previous.as_deref(), self.planner.move_sizes.as_deref());
         let results = [self.output.file(), self.chart.as_deref()];
-        self.input.refuse_overlaps(self.planner.previous.as_deref(), &results)?;
+        self.input.refuse_overlaps(previous, sizes, &results)?;
         results.into_iter().flatten().try_for_each(output::check_writable)
     }
 }

@@ -83,9 +83,19 @@ impl PlanFile {
         Source::read(name, input)?.parse(parse)
     }
 
-    /// Where the problem's tasks ran in this plan, for [`Auto::replan`](crate::Auto::replan).
+    /// The servers and slots where the problem's tasks ran in this plan, for
+    /// [`Auto::replan`](crate::Auto::replan).
     pub fn previous(&self, problem: &Problem) -> Previous {
-        let previous = Previous::new(self.servers_in(problem).map(Option::flatten));
+        let mut previous = Previous::new(self.servers_in(problem).map(Option::flatten));
+        if self.slots.tasks.len() > 0 {
+            // A server may have lost slots since.
+            let kept = |(server, slot): (Option<Option<ServerId>>, Option<usize>)| {
+                let slots = problem.instance.servers[server??.index()].slots();
+                slot.filter(|&slot| slot < slots)
+            };
+            previous =
+                previous.slots(self.servers_in(problem).zip(self.slots.of(problem)).map(kept));
+        }
         match self.makespan {
             Some(makespan) => previous.makespan(makespan.to_ticks(problem.tick_exponent)),
             None => previous,
