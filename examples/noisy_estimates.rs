@@ -5,14 +5,16 @@
 //!     cargo run --release --example noisy_estimates
 
 use locsched::generate::Cluster;
-use locsched::{Error, Greedy, Instance, Penalty, Plan, Server, Strategy, Task};
+use locsched::{Auto, Error, Greedy, Instance, Penalty, Plan, Preference, Server, Strategy, Task};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 type Shape = fn(usize, usize) -> Cluster;
 
 const SHAPES: [(&str, Shape); 3] =
     [("hotspot", Cluster::hotspot), ("grown", Cluster::grown), ("mixed", Cluster::mixed)];
-const SIZES: [(usize, usize); 3] = [(200, 40), (1_000, 50), (10_000, 100)];
+/// Tasks, servers, and what `Auto` is to prefer.
+const ROWS: [(usize, usize, Option<Preference>); 4] =
+    [(200, 40, None), (200, 40, Some(Preference::Even)), (1_000, 50, None), (10_000, 100, None)];
 const SEEDS: u64 = 5;
 const DRAWS: u64 = 20;
 
@@ -23,28 +25,27 @@ struct Noise {
     server: f64,
 }
 
-const NOISES: [Noise; 5] = [
+const NOISES: [Noise; 6] = [
     Noise { task: 0.0, server: 0.0 },
     Noise { task: 0.1, server: 0.0 },
     Noise { task: 0.3, server: 0.0 },
     Noise { task: 0.0, server: 0.1 },
     Noise { task: 0.0, server: 0.3 },
+    Noise { task: 0.3, server: 0.15 },
 ];
 
 fn main() -> Result<(), Error> {
+    println!("How far Auto's true makespan lies below Greedy's.\n");
     println!(
-        "Auto's makespan below Greedy's, and in brackets the share of that gain which is left.\n"
+        "| shape | tasks x servers | exact | tasks 10% | tasks 30% | servers 10% | servers 30% | both |"
     );
-    println!(
-        "| shape | tasks x servers | exact | tasks 10% | tasks 30% | servers 10% | servers 30% |"
-    );
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     for (name, shape) in SHAPES {
-        for (tasks, servers) in SIZES {
-            let [exact, noisy @ ..] = mean_gains(&shape(tasks, servers))?;
-            print!("| {name} | {tasks} x {servers} | {:.1}% |", 100.0 * exact);
-            for gain in noisy {
-                print!(" {:.1}% ({:.0}%) |", 100.0 * gain, 100.0 * (gain / exact).max(0.0));
+        for (tasks, servers, preference) in ROWS {
+            let note = preference.map_or_else(String::new, |wish| format!(", `{wish:?}`"));
+            print!("| {name} | {tasks} x {servers}{note} |");
+            for gain in mean_gains(&shape(tasks, servers), &Auto::new().prefer(preference))? {
+                print!(" {:.1}% |", 100.0 * gain);
             }
             println!();
         }
@@ -53,11 +54,11 @@ fn main() -> Result<(), Error> {
 }
 
 /// For each noise, the mean of 1 - Auto's true makespan / Greedy's.
-fn mean_gains(cluster: &Cluster) -> Result<[f64; NOISES.len()], Error> {
+fn mean_gains(cluster: &Cluster, auto: &Auto) -> Result<[f64; NOISES.len()], Error> {
     let mut gains = [0.0; NOISES.len()];
     for seed in 0..SEEDS {
         let estimates = cluster.instance(seed)?;
-        let (auto, greedy) = (locsched::solve(&estimates)?, Greedy::new().solve(&estimates)?);
+        let (auto, greedy) = (auto.solve(&estimates)?, Greedy::new().solve(&estimates)?);
         for (noise, gain) in NOISES.into_iter().zip(&mut gains) {
             for draw in 0..DRAWS {
                 let truth = perturb(&estimates, noise, seed * DRAWS + draw)?;

@@ -36,6 +36,7 @@
 //! | put it into a scheduler, step by step | [`guide::schedulers`], and the rest of the [`guide`] |
 //! | name tasks and servers by your own keys | [`KeyedInstance`] |
 //! | set the effort or a time limit, cancel, or watch progress | [`Auto`] |
+//! | give up a little time for locality or even loads | [`Auto::tolerance`], [`Preference`] |
 //! | plan again after a change, with few moves | [`KeyedInstance::replan`] |
 //! | hand out tasks while the job runs, when estimates are rough | [`dispatch`] |
 //! | see why a plan takes as long as it does | [`Plan::loads`], [`Plan::bottleneck`] |

@@ -3,7 +3,7 @@
 use super::{KeyedBuilder, KeyedPlan, name_culprits, position};
 use crate::model::{Error, Instance, RackId, ServerId, TaskId};
 use crate::plan::{Bottleneck, Plan};
-use crate::strategy::{Auto, Previous, Strategy};
+use crate::strategy::{Auto, Strategy};
 use std::borrow::Borrow;
 use std::sync::Arc;
 
@@ -61,60 +61,6 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
         strategy: &(impl Strategy + ?Sized),
     ) -> Result<KeyedPlan<T, S>, Error<T, S>> {
         self.with_keys(strategy.solve(&self.instance))
-    }
-
-    /// Plans again, and moves few tasks from where `previous` had them: see [`Auto::replan`].
-    /// Tasks and servers are matched by key, and may have come or gone. With `None` for `previous`,
-    /// this is a fresh solve.
-    ///
-    /// ```
-    /// use locsched::{KeyedInstance, Server, Task};
-    ///
-    /// let cluster_of = |hosts: &[&'static str]| {
-    ///     let mut cluster = KeyedInstance::builder();
-    ///     hosts.iter().for_each(|&host| cluster.add_server(host, Server::new()));
-    ///     (0..12).for_each(|shard| cluster.add_task(shard, Task::new(10)));
-    ///     cluster.build()
-    /// };
-    /// let before = cluster_of(&["a", "b", "c", "d"])?.solve()?;
-    /// let after = cluster_of(&["a", "b", "c"])?.replan(&before)?;
-    ///
-    /// // Only the three shards of the lost server move.
-    /// assert_eq!(after.moved_since(&before).count(), 3);
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`Error::Infeasible`] if task limits leave no room for a plan.
-    pub fn replan<'p>(
-        &self,
-        previous: impl Into<Option<&'p KeyedPlan<T, S>>>,
-    ) -> Result<KeyedPlan<T, S>, Error<T, S>>
-    where
-        T: 'p,
-        S: 'p,
-    {
-        self.replan_with(&Auto::new(), previous)
-    }
-
-    /// As [`replan`](Self::replan), with your own settings, such as [`Auto::slack`].
-    ///
-    /// # Errors
-    /// Those of [`Auto::replan`], with keys in place of ids.
-    pub fn replan_with<'p>(
-        &self,
-        auto: &Auto,
-        previous: impl Into<Option<&'p KeyedPlan<T, S>>>,
-    ) -> Result<KeyedPlan<T, S>, Error<T, S>>
-    where
-        T: 'p,
-        S: 'p,
-    {
-        let Some(previous) = previous.into() else { return self.solve_with(auto) };
-        let new_ids: Vec<_> = previous.servers.iter().map(|key| self.server_id(key)).collect();
-        let servers = previous.servers_of(&self.tasks).map(|old| new_ids[old?.index()]);
-        let previous = Previous::new(servers).makespan(previous.makespan());
-        self.with_keys(auto.replan(&self.instance, &previous))
     }
 
     /// [`Plan::bottleneck`], with keys in place of ids.
@@ -189,7 +135,10 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
         self.ignored_replicas
     }
 
-    fn with_keys(&self, plan: Result<Plan, Error>) -> Result<KeyedPlan<T, S>, Error<T, S>> {
+    pub(super) fn with_keys(
+        &self,
+        plan: Result<Plan, Error>,
+    ) -> Result<KeyedPlan<T, S>, Error<T, S>> {
         match plan {
             Ok(plan) if plan.has_shape(self.tasks.len(), self.servers.len()) => {
                 Ok(KeyedPlan::new(plan, Arc::clone(&self.tasks), Arc::clone(&self.servers)))

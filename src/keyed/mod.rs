@@ -5,6 +5,7 @@ mod instance;
 mod names;
 mod plan;
 mod racks;
+mod replan;
 #[cfg(feature = "serde")]
 mod stored;
 

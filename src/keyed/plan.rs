@@ -89,8 +89,8 @@ impl<T: Ord, S: Ord> KeyedPlan<T, S> {
     /// The tasks that `previous` had on another server, or on one that is gone. New tasks have
     /// not moved.
     pub fn moved_since<'a>(&'a self, previous: &'a Self) -> impl Iterator<Item = &'a T> {
-        self.iter().zip(previous.servers_of(&self.tasks)).filter_map(|((task, server), old)| {
-            (previous.servers[old?.index()] != *server).then_some(task)
+        self.iter().zip(previous.places_of(&self.tasks)).filter_map(|((task, server), old)| {
+            (previous.servers[old?.1.index()] != *server).then_some(task)
         })
     }
 
@@ -98,12 +98,15 @@ impl<T: Ord, S: Ord> KeyedPlan<T, S> {
         self.tasks_by_server.get(server).iter().map(|&task| &self.tasks[task as usize])
     }
 
-    /// The server of each of the sorted `tasks`, by one merge with this plan's own.
-    pub(super) fn servers_of(&self, tasks: &[T]) -> impl Iterator<Item = Option<ServerId>> {
+    /// The id and server here of each of the sorted `tasks`, by one merge with this plan's own.
+    pub(super) fn places_of(
+        &self,
+        tasks: &[T],
+    ) -> impl Iterator<Item = Option<(TaskId, ServerId)>> {
         let mut own = self.tasks.iter().zip(self.plan.assignment().iter()).peekable();
         tasks.iter().map(move |task| {
             while own.next_if(|(key, _)| *key < task).is_some() {}
-            own.next_if(|(key, _)| *key == task).map(|(_, (_, server))| server)
+            own.next_if(|(key, _)| *key == task).map(|(_, place)| place)
         })
     }
 }

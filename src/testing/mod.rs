@@ -4,7 +4,7 @@
 //! ```
 //! use locsched::testing::{Instances, check_strategy};
 //!
-//! check_strategy(&locsched::Greedy::new(), Instances::new())?;
+//! check_strategy(&locsched::Greedy::new(), Instances::full())?;
 //! # Ok::<(), locsched::testing::Violation>(())
 //! ```
 //!

@@ -3,8 +3,8 @@
 use crate::seeded;
 use locsched::testing::Instances;
 use locsched::{
-    Assignment, Error, Instance, KeyedBuilder, KeyedInstance, Penalty, Plan, RackId, Server,
-    ServerId, Task,
+    Assignment, Auto, Error, Instance, KeyedBuilder, KeyedInstance, Penalty, Plan, Preference,
+    RackId, Server, ServerId, Task,
 };
 use proptest::prelude::*;
 use std::time::Duration;
@@ -143,6 +143,60 @@ fn a_plan_tells_slots_by_key_and_times_as_durations() {
     let load = plan.load_of("bee").unwrap();
     assert_eq!([load.initial_duration(), load.local_duration()], [4, 9].map(seconds));
     assert_eq!([load.remote_duration(), load.network_delay_duration()], [2, 1].map(seconds));
+}
+
+/// Puts the tasks in the first server's slots, in turn from the last.
+struct Backwards;
+
+impl locsched::Strategy for Backwards {
+    fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        let (first, tasks) = (ServerId::new(0), 0..instance.task_count());
+        let slots = instance.server(first)?.slots();
+        let assignment = Assignment::new(instance, tasks.clone().map(|_| first))?;
+        let turns = tasks.map(|task| slots - 1 - task % slots);
+        Plan::new(instance, assignment.with_slots(instance, turns)?)
+    }
+}
+
+#[test]
+fn a_replan_keeps_slots_by_key() {
+    let cluster = |hosts: &[(Name, usize)], shards: std::ops::Range<u32>| {
+        let mut builder = KeyedInstance::builder();
+        hosts
+            .iter()
+            .for_each(|&(host, slots)| builder.add_server(host, Server::new().slots(slots)));
+        shards.for_each(|shard| builder.add_task(shard, Task::new(10)));
+        builder.build().unwrap()
+    };
+    let before = cluster(&[("bee", 4)], 0..40).solve_with(&Backwards).unwrap();
+
+    // Every task and the host get another id, and the new host has room for just the new tasks.
+    let after = cluster(&[("ant", 1), ("bee", 4)], 1..50).replan(&before).unwrap();
+    assert_eq!((after.makespan(), after.moved_since(&before).count()), (100, 0));
+    assert!((1..40).all(|shard| after.slot_of(&shard) == before.slot_of(&shard)));
+
+    // The tasks of the two slots that are gone join the others.
+    let after = cluster(&[("bee", 2)], 0..40).replan(&before).unwrap();
+    let mut kept = (0..40).filter(|shard| before.slot_of(shard) < Some(2));
+    assert!(kept.all(|shard| after.slot_of(&shard) == before.slot_of(&shard)));
+    assert_eq!(after.makespan(), 200);
+}
+
+#[test]
+fn sizes_by_key_decide_what_moves() {
+    let cluster = |hosts: &[Name]| {
+        let mut builder = KeyedInstance::builder();
+        hosts.iter().for_each(|&host| builder.add_server(host, Server::new()));
+        (0..6).rev().for_each(|shard| builder.add_task(shard, Task::new(10)));
+        builder.build().unwrap()
+    };
+    let (before, grown) = (cluster(&["ant"]).solve().unwrap(), cluster(&["ant", "bee"]));
+    let auto = Auto::new().prefer([Preference::SmallMoves]);
+    for small in [[0, 2, 5], [1, 3, 4]] {
+        let bytes = |shard: &i32| if small.contains(shard) { 1 } else { 1000 };
+        let after = grown.replan_with_sizes(&auto, &before, bytes).unwrap();
+        assert!(after.moved_since(&before).eq(&small));
+    }
 }
 
 proptest! {
