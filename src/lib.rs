@@ -45,8 +45,8 @@
 //! | run the algorithms of Demakov and Kononov | [`Algorithm1`], [`Algorithm2`], [`Accelerated`], [`lp`], [`rounding`] |
 //! | compare with other schedulers | [`Greedy`], [`baseline`], [`generate`], your own [`Strategy`] |
 //!
-//! Use [`Greedy`] if tasks need no data and the servers are alike, or if one long task fixes the
-//! makespan and its estimate is rough: there is then little to gain.
+//! [`Greedy`] is enough if tasks need no data and the servers are alike. With rough estimates and
+//! only a few tasks a server, prefer [`Even`](Preference::Even) loads.
 //!
 //! # Features
 //!
