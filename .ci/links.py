@@ -71,6 +71,7 @@ def overrides(pages: list[Path], packaged: set[Path]) -> str:
                 to = f"crate::guide::{file.stem}" + (f"#{anchor}" if anchor else "")
             elif file in packaged:
                 to = f"https://docs.rs/crate/locsched/{version}/source/{file}"
+                to += "/" if file.is_dir() else ""
             else:
                 to = "crate::guide#files-in-the-repository"
             if target[0] != "#":
@@ -102,6 +103,7 @@ def broken_hrefs(page: Path) -> Iterator[str]:
 def problems(write: bool, rendered: Path | None) -> Iterator[str]:
     pages = sorted(set(DOCS.glob("*.md")) - NOT_IN_GUIDE)
     packaged = {Path(line) for line in cargo("package --list --allow-dirty -q").split()}
+    packaged |= {file.parent for file in packaged}
     wanted = {page: with_references(page.read_text()) for page in pages}
     for file, text in (wanted | {OVERRIDES: overrides(pages, packaged)}).items():
         if file.read_text() == text:
