@@ -44,16 +44,14 @@ fn a_plan_for_other_tasks_gets_a_warning() {
 }
 
 #[test]
-fn tasks_that_stay_keep_their_slots() {
+fn an_unchanged_instance_keeps_its_slots() {
     let folder = Folder::new();
-    folder.write("plan.json", r#"{"assignment": {"x": "a", "y": "a"}, "slot": {"x": 3, "y": 1}}"#);
-    let slots_with = |count: usize| {
-        folder.write("servers.csv", format!("id,slots\na,{count}\n"));
-        let command = "solve - --server-table servers.csv --json --previous plan.json";
-        let plan = folder.pipe(r#"{"x": 9, "y": 5}"#, command).json();
-        ["x", "y"].map(|task| plan["slot"][task].as_u64().unwrap())
-    };
-    assert_eq!(slots_with(4), [3, 1]);
-    // Slot 3 is gone, and only slot 0 is free.
-    assert_eq!(slots_with(2), [0, 1]);
+    folder.run("generate hotspot --tasks 200 --servers 4 --slots 4 -o in.json").text();
+    // Rotated, so that a fresh solve would not give the same.
+    let mut before = folder.run("solve in.json --json").json();
+    for slot in before["slot"].as_object_mut().unwrap().values_mut() {
+        *slot = ((slot.as_u64().unwrap() + 1) % 4).into();
+    }
+    let after = folder.pipe(&before.to_string(), "solve in.json --json --previous -").json();
+    assert_eq!((&after["assignment"], &after["slot"]), (&before["assignment"], &before["slot"]));
 }

@@ -5,7 +5,7 @@
 use crate::{assert_refused, assert_refused_by, assert_same, content, converted, read, read_with};
 use locsched::format::ReadErrorKind::{BadValue, Limit, Missing, Repeated, Syntax, UnknownKey};
 use locsched::format::{Checked, PlanFile, PlanWriter, Problem, Reader, ServerTable};
-use locsched::{Assignment, Instance, Penalty, Plan, RackId, Server, ServerId, Task};
+use locsched::{Assignment, Instance, Penalty, Plan, Previous, RackId, Server, ServerId, Task};
 use serde_json::{Value, json};
 
 const INSTANCE: &str = include_str!("../fixtures/v2/instance.json");
@@ -91,6 +91,24 @@ fn the_plan_file_checks_and_is_written_back() {
     writer.write_csv(&mut csv).unwrap();
     assert_eq!(String::from_utf8(json).unwrap(), PLAN);
     assert_eq!(csv, b"task,server,slot\nblock,b,0\npinned,b,1\nreduce,c,0\nzonal,a,1\n");
+}
+
+#[test]
+fn a_re_plan_starts_from_the_slots_that_are_left() {
+    // "b" is down to one slot, and "pinned" had its second.
+    let problem = read(INSTANCE.replace(r#""slots": 2, "load": [0, 12.5]"#, r#""load": 0.5"#));
+    let previous = PlanFile::read("plan", PLAN.as_bytes()).unwrap().previous(&problem);
+    let servers = Previous::new([1, 1, 2, 0].map(|server| Some(ServerId::new(server))));
+    assert_eq!(previous, servers.slots([Some(0), None, Some(0), Some(1)]).makespan(9000));
+}
+
+#[test]
+fn a_stored_certificate_holds() {
+    let problem = read(include_str!("../fixtures/v2/mixed-instance.json"));
+    let plan = include_bytes!("../fixtures/v2/mixed-plan.json");
+    let checked = PlanFile::read("plan", &plan[..]).unwrap().check(&problem).unwrap();
+    let proven = problem.time(checked.proven_bound().unwrap());
+    assert_eq!(Some(proven), checked.lower_bound());
 }
 
 #[test]
