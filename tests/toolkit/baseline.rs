@@ -4,12 +4,12 @@ use crate::{cluster, sample};
 use locsched::baseline::{Bar, Hds, Mb};
 use locsched::generate::PaperClass;
 use locsched::testing::{Instances, optimum};
-use locsched::{Error, Instance, Penalty, Plan, Server, Strategy, Task};
+use locsched::{Error, Instance, Penalty, Plan, RackId, Server, ServerId, Strategy, Task};
 use petgraph::algo::ford_fulkerson;
 use petgraph::graph::DiGraph;
 
 fn equal_tasks() -> Instances {
-    Instances::new().equal_durations(true).exclusions(false).task_limits(false)
+    Instances::full().equal_durations(true).exclusions(false).task_limits(false)
 }
 
 fn cost(plan: Result<Plan, Error>) -> (u64, usize) {
@@ -44,7 +44,10 @@ fn mb_is_within_one_remote_task_of_the_optimum() {
 fn bar_is_no_worse_than_the_best_local_plan() {
     for instance in sample(equal_tasks(), 2000) {
         let mut local_only = Instance::builder();
-        instance.servers().for_each(|server| _ = local_only.add_server(server.into()));
+        for server in instance.servers() {
+            let loads = instance.slot_loads(server.id()).unwrap().iter().copied();
+            local_only.add_server_with_loads(server.into(), loads);
+        }
         for task in instance.tasks() {
             let away = instance.servers().map(|server| server.id());
             local_only.add_task(Task::from(task).exclude(away.filter(|&s| task.is_remote_on(s))));
@@ -144,14 +147,17 @@ fn a_busy_server_is_not_made_to_take_its_share() {
 
 #[test]
 fn bar_and_mb_name_what_they_refuse() {
-    let plain = Server::new();
+    let plain = Server::new().rack(RackId::new(0));
     let second = || Task::new(10).replicas([]);
     let cases = [
         (plain, Task::new(11), "equal durations"),
         (plain.slowdown(2.0), second(), "equal durations"),
         (plain, second().transfer(1), "equal transfer times"),
-        (plain, second().exclude([locsched::ServerId::new(0)]), "every server"),
+        (plain, second().exclude([ServerId::new(0)]), "every server"),
         (plain.max_tasks(1), second(), "max_tasks"),
+        (plain.rack(RackId::new(1)), second().exclude_racks([RackId::new(1)]), "every server"),
+        (plain, Task::new(10).replicas([ServerId::new(0)]).rack_transfer(1), "rack_transfer"),
+        (plain, second().input(1, [ServerId::new(0)]), "inputs"),
     ];
     for (server, task, cause) in cases {
         let (mut builder, [home, _]) = cluster([plain, server]);
@@ -183,6 +189,44 @@ fn hds_takes_local_tasks_first_and_never_idles() {
         assert_eq!(cost(hds.solve(&crowded(4, 3, Penalty::per_remote_task(100)))), (30, 0));
         // Three idle servers each grab a task, at 10 + 3 × 100; the owner does the other five.
         assert_eq!(cost(hds.solve(&crowded(1, 8, Penalty::per_remote_task(100)))), (310, 3));
+    }
+}
+
+#[test]
+fn all_three_use_slots_and_racks_that_hold_data() {
+    let hosts = [0, 0, 1].map(|rack| Server::new().slots(2).rack(RackId::new(rack)));
+    let (mut builder, _) = cluster(hosts);
+    for rack in [0, 0, 0, 0, 1, 1].repeat(2) {
+        builder.add_task(Task::new(10).replica_racks([RackId::new(rack)]).transfer(50));
+    }
+    let instance = builder.build().unwrap();
+    // Each rack has two tasks for each of its slots.
+    for strategy in [&Bar::new() as &dyn Strategy, &Mb::new(), &Hds::new()] {
+        assert_eq!(cost(strategy.solve(&instance)), (20, 0));
+    }
+}
+
+#[test]
+fn all_three_spread_over_hosts_before_slots() {
+    let (mut builder, _) = cluster([Server::new().slots(8); 4]);
+    (0..8).for_each(|_| _ = builder.add_task(Task::new(10)));
+    let instance = builder.build().unwrap();
+    for strategy in [&Bar::new() as &dyn Strategy, &Mb::new(), &Hds::new()] {
+        let plan = strategy.solve(&instance).unwrap();
+        assert!(plan.loads().iter().all(|load| load.task_count == 2), "{plan:?}");
+    }
+}
+
+#[test]
+fn hds_takes_a_task_from_its_rack_before_a_remote_one() {
+    let (mut builder, [a, _, c, _]) =
+        cluster([0, 0, 1, 1].map(|rack| Server::new().rack(RackId::new(rack))));
+    for home in [a, a, c, c] {
+        builder.add_task(Task::new(10).replicas([home]).rack_transfer(2).transfer(50));
+    }
+    let instance = builder.build().unwrap();
+    for seed in 0..10 {
+        assert_eq!(cost(Hds::new().seed(seed).solve(&instance)), (10 + 2, 0));
     }
 }
 

@@ -1,8 +1,7 @@
 //! Balance-Reduce.
 
 use super::cover::Cover;
-use super::equal::EqualTasks;
-use crate::engine::table::NOWHERE;
+use super::equal::{EqualTasks, UNPLACED};
 use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::Strategy;
@@ -11,8 +10,8 @@ use std::cmp::Reverse;
 /// Balance-Reduce: a maximum flow gives the best balanced all-local plan. Then tasks leave the most
 /// loaded servers for the least loaded, one at a time, while that lowers the makespan.
 ///
-/// It refuses unequal durations or transfer times, exclusions and task limits. Initial loads are
-/// fine.
+/// It refuses unequal durations or transfer times, exclusions, task limits, inputs and rack
+/// transfers. Initial loads and racks that hold data are fine, and each slot counts as a server.
 ///
 /// - **Guarantee:** if every task has a replica, no worse than the best all-local plan.
 /// - **Cost:** one maximum flow, and O(n log n log m).
@@ -36,11 +35,11 @@ impl Strategy for Bar {
         let tasks = EqualTasks::new("BAR", instance)?;
         let mut cover = Cover::new(tasks);
         cover.fill_until(u64::MAX);
-        let leavers = latest_first(tasks, &cover.servers);
+        let leavers = latest_first(tasks, &cover.lanes);
         let after = |left: usize| {
-            let mut servers = cover.servers.clone();
-            leavers[..left].iter().for_each(|&(_, task)| servers[task] = NOWHERE);
-            tasks.deal_the_rest(servers)
+            let mut lanes = cover.lanes.clone();
+            leavers[..left].iter().for_each(|&(_, task)| lanes[task] = UNPLACED);
+            tasks.deal_the_rest(lanes)
         };
 
         // A step helps while the leaver ended last, or tied for it. Once a remote task ends later,
@@ -56,12 +55,12 @@ impl Strategy for Bar {
 }
 
 /// The placed tasks with their ending times, in the order that they leave the most loaded servers.
-fn latest_first(tasks: EqualTasks, servers: &[u32]) -> Vec<(u64, usize)> {
-    let mut loads = tasks.local_loads(&[]);
-    let placed = servers.iter().enumerate().filter(|&(_, &server)| server != NOWHERE);
-    let end_of = |(task, &server): (usize, &u32)| {
-        loads[server as usize] += tasks.duration;
-        (loads[server as usize], task)
+fn latest_first(tasks: EqualTasks, lanes: &[u32]) -> Vec<(u64, usize)> {
+    let mut loads = tasks.initial_loads();
+    let placed = lanes.iter().enumerate().filter(|&(_, &lane)| lane != UNPLACED);
+    let end_of = |(task, &lane): (usize, &u32)| {
+        loads[lane as usize] += tasks.duration;
+        (loads[lane as usize], task)
     };
     let mut ends: Vec<_> = placed.map(end_of).collect();
     ends.sort_unstable_by_key(|&entry| Reverse(entry));

@@ -4,23 +4,24 @@
 //! any step, as many tasks are local as can be by that time. petgraph's flows cannot resume, and
 //! one from scratch for each cap is too slow: `docs/paper.md` has the measurement.
 
-use super::equal::EqualTasks;
-use crate::engine::table::NOWHERE;
-use crate::model::Lists;
+use super::equal::{EqualTasks, UNPLACED, slots_and_lanes};
+use crate::model::{Instance, Lists};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-pub(super) struct Cover {
-    /// Each task's server, which is local to it, or `NOWHERE`.
-    pub(super) servers: Vec<u32>,
+pub(super) struct Cover<'a> {
+    instance: &'a Instance,
+    /// Each task's lane, which is local to it, or `UNPLACED`.
+    pub(super) lanes: Vec<u32>,
     duration: u64,
-    /// For each server, the tasks whose data it holds, and how many of the first are placed.
+    /// For each server and then each rack, the tasks that are local there, and how many of the
+    /// first are placed.
     held: Lists<u32>,
     placed_prefix: Vec<usize>,
     /// Unplaced tasks that need no data. They fill the places that no other task can.
     anywhere: Vec<u32>,
-    /// Each server's next place: when it ends, how many come before it, and the server.
-    places: BinaryHeap<Reverse<(u64, usize, u32)>>,
+    /// Each lane's next place: when it ends, how many come before it, its slot, and the lane.
+    places: BinaryHeap<Reverse<(u64, usize, usize, u32)>>,
     visits: Vec<Visit>,
 }
 
@@ -37,20 +38,26 @@ enum Visit {
     Exhausted,
 }
 
-impl Cover {
-    pub(super) fn new(tasks: EqualTasks) -> Self {
+impl<'a> Cover<'a> {
+    pub(super) fn new(tasks: EqualTasks<'a>) -> Self {
         let EqualTasks { instance, duration, .. } = tasks;
         let count = instance.server_count();
         let numbered = instance.tasks().zip(0..instance.task_count() as u32);
         let holders = numbered.clone().flat_map(|(view, task)| {
-            view.homes().iter().map(move |&server| (server as usize, task))
+            // A rack transfer is zero here, so a near rack is as good as a home rack.
+            let racks = view.home_racks().iter().chain(view.near_racks());
+            let servers = view.homes().iter().map(|&server| server as usize);
+            servers.chain(racks.map(move |&rack| count + rack as usize)).map(move |at| (at, task))
         });
-        let first_places = instance.servers().zip(0..).map(|(s, at)| (s.load + duration, 0, at));
+        let slots = slots_and_lanes(instance);
+        let first_places =
+            slots.map(|(slot, lane)| (instance.lane_load(lane) + duration, 0, slot, lane as u32));
         Self {
-            servers: vec![NOWHERE; instance.task_count()],
+            instance,
+            lanes: vec![UNPLACED; instance.task_count()],
             duration,
-            held: Lists::grouped(count, holders),
-            placed_prefix: vec![0; count],
+            held: Lists::grouped(count + instance.rack_count(), holders),
+            placed_prefix: vec![0; count + instance.rack_count() + 1],
             anywhere: numbered.filter(|(view, _)| !view.needs_data()).map(|(_, t)| t).collect(),
             places: first_places.map(Reverse).collect(),
             visits: vec![Visit::Unseen; count],
@@ -65,20 +72,22 @@ impl Cover {
     /// Fills every place that ends by `time`, if the flow can.
     pub(super) fn fill_until(&mut self, time: u64) {
         while self.next_end().is_some_and(|end| end <= time)
-            && let Some(Reverse((end, before, server))) = self.places.pop()
+            && let Some(Reverse((end, before, slot, lane))) = self.places.pop()
         {
-            if self.augment(server) || self.take_any(server) {
-                self.places.push(Reverse((end + self.duration, before + 1, server)));
+            if self.augment(lane) || self.take_any(lane) {
+                self.places.push(Reverse((end + self.duration, before + 1, slot, lane)));
             }
         }
     }
 
-    fn take_any(&mut self, server: u32) -> bool {
-        self.anywhere.pop().map(|task| self.servers[task as usize] = server).is_some()
+    fn take_any(&mut self, lane: u32) -> bool {
+        self.anywhere.pop().map(|task| self.lanes[task as usize] = lane).is_some()
     }
 
-    /// Searches breadth first from `start` for an unplaced task, and shifts tasks toward `start`.
-    fn augment(&mut self, start: u32) -> bool {
+    /// Searches breadth first from the open place for an unplaced task, and shifts tasks toward
+    /// that place. Each takes the lane that the next one leaves.
+    fn augment(&mut self, open_lane: u32) -> bool {
+        let start = self.instance.server_of_lane(open_lane as usize) as u32;
         if self.visits[start as usize] == Visit::Exhausted {
             return false;
         }
@@ -88,9 +97,10 @@ impl Cover {
         let mut next = 0;
         while let (None, Some(&to)) = (found, reached.get(next)) {
             next += 1;
-            found = (0..self.held.get(to as usize).len()).find_map(|at| {
-                let task = self.held.get(to as usize)[at];
-                let from = self.servers[task as usize];
+            let [own, rack] = self.lists_of(to).map(|list| self.held.span(list));
+            found = own.chain(rack).find_map(|at| {
+                let task = self.held.items()[at];
+                let from = self.instance.server_of_lane(self.lanes[task as usize] as usize) as u32;
                 if self.visits[from as usize] != Visit::Unseen {
                     return None;
                 }
@@ -101,11 +111,10 @@ impl Cover {
         }
 
         let mut shift = found;
-        while let Some((task, server)) = shift {
-            self.servers[task as usize] = server;
-            shift = match self.visits[server as usize] {
-                Visit::Passes { task, to } => Some((task, to)),
-                _ => None,
+        while let Some((arriving, server)) = shift {
+            (self.lanes[arriving as usize], shift) = match self.visits[server as usize] {
+                Visit::Passes { task, to } => (self.lanes[task as usize], Some((task, to))),
+                _ => (open_lane, None),
             };
         }
         let mark = if found.is_some() { Visit::Unseen } else { Visit::Exhausted };
@@ -113,9 +122,17 @@ impl Cover {
         found.is_some()
     }
 
+    /// The lists of `held` that are local to a server. One past the last stands for no rack.
+    fn lists_of(&self, server: u32) -> [usize; 2] {
+        let rack = self.instance.rack_of(server as usize).unwrap_or(self.instance.rack_count());
+        [server as usize, self.instance.server_count() + rack]
+    }
+
     fn unplaced_task(&mut self, server: u32) -> Option<u32> {
-        let (held, at) = (self.held.get(server as usize), &mut self.placed_prefix[server as usize]);
-        *at += held[*at..].iter().take_while(|&&t| self.servers[t as usize] != NOWHERE).count();
-        held.get(*at).copied()
+        self.lists_of(server).into_iter().find_map(|list| {
+            let (held, at) = (self.held.get(list), &mut self.placed_prefix[list]);
+            *at += held[*at..].iter().take_while(|&&t| self.lanes[t as usize] != UNPLACED).count();
+            held.get(*at).copied()
+        })
     }
 }

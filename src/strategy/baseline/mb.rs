@@ -9,7 +9,8 @@ use crate::strategy::Strategy;
 /// MaxCover-BalAssign: for each cap from 1 up, a maximum flow makes as many tasks local as the cap
 /// per server allows, and the others go to the least loaded servers. The best plan wins.
 ///
-/// It refuses unequal durations or transfer times, exclusions and task limits.
+/// It refuses unequal durations or transfer times, exclusions, task limits, inputs and rack
+/// transfers. Racks that hold data are fine, and each slot counts as a server.
 ///
 /// - **Guarantee:** with no initial loads, at most the optimum plus the time of one of the
 ///   optimum's remote tasks, penalty included.
@@ -34,7 +35,7 @@ impl Strategy for Mb {
         let tasks = EqualTasks::new("MB", instance)?;
         let mut cover = Cover::new(tasks);
         let complete = |cover: &Cover| {
-            let (assignment, _) = tasks.deal_the_rest(cover.servers.clone());
+            let (assignment, _) = tasks.deal_the_rest(cover.lanes.clone());
             let score = instance.score(&assignment)?;
             Ok::<_, Error>(((score.makespan(), score.remote_count()), assignment))
         };
