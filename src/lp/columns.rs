@@ -1,16 +1,51 @@
 //! The variables and constraints that every assignment LP and MILP has in common.
 
 use super::Constraint;
-use crate::model::{Error, Instance};
-use std::ops::RangeInclusive;
+use crate::model::{Error, Instance, Pair, TaskView};
+use std::collections::BTreeMap;
 
 /// Past this, one LP takes minutes on every back end, and a strategy needs many.
 const MOST_PAIRS: usize = 200_000;
 
-pub(crate) fn refuse_huge(strategy: &'static str, pairs: usize) -> Result<(), Error> {
+/// Which servers an LP offers to a task.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    Anywhere,
+    /// Only those where it is not remote, unless there is none.
+    Local,
+}
+
+impl Reach {
+    /// The task's servers in order, or `None` for all where it may run.
+    fn narrowed(self, task: TaskView) -> Option<Vec<(usize, Pair)>> {
+        if self == Self::Anywhere || !task.needs_data() {
+            return None;
+        }
+        let mut local: Vec<_> = task.favoured_pairs().filter(|(_, pair)| !pair.remote).collect();
+        local.sort_unstable_by_key(|&(server, _)| server);
+        local.dedup();
+        (!local.is_empty()).then_some(local)
+    }
+}
+
+/// Refuses an LP with too many columns, if it has them for at most `most_slots` of each server.
+pub(crate) fn refuse_huge(
+    strategy: &'static str,
+    instance: &Instance,
+    (reach, most_slots): (Reach, usize),
+) -> Result<(), Error> {
+    let slots = |(server, _): (usize, Pair)| instance.servers[server].slots().min(most_slots);
+    let pairs = instance.tasks().fold(0_usize, |so_far, task| {
+        so_far.saturating_add(match reach.narrowed(task) {
+            Some(local) => local.into_iter().map(slots).sum(),
+            None if instance.has_slots() && so_far <= MOST_PAIRS => task.pairs().map(slots).sum(),
+            None => task.pair_count(),
+        })
+    });
     if pairs > MOST_PAIRS {
+        let kind = if instance.has_slots() { "or more task-slot" } else { "task-server" };
         let reason = format!(
-            "it would need an LP over {pairs} task-server pairs, and stops at {MOST_PAIRS}; \
+            "it would need an LP over {pairs} {kind} pairs, and stops at {MOST_PAIRS}; \
              Auto needs no such LP"
         );
         return Err(Error::Unsupported { strategy, reason });
@@ -18,34 +53,11 @@ pub(crate) fn refuse_huge(strategy: &'static str, pairs: usize) -> Result<(), Er
     Ok(())
 }
 
-/// Remote counts that share one delay. The LP for the last is a relaxation of them all.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Level {
-    pub(crate) first: usize,
-    pub(crate) last: usize,
-}
-
-impl Level {
-    /// The bound that holds for the whole level, given one for each of some ordered ranges.
-    pub(crate) fn bound_from(&self, ranges: &[(RangeInclusive<usize>, u64)]) -> u64 {
-        let from = ranges.partition_point(|(range, _)| *range.end() < self.first);
-        let overlapping = ranges[from..].iter().take_while(|(r, _)| *r.start() <= self.last);
-        overlapping.map(|&(_, bound)| bound).min().unwrap_or(0)
-    }
-}
-
-/// Levels that cover every possible remote count, in order.
-pub(crate) fn levels(instance: &Instance) -> Vec<Level> {
-    let counts: Vec<usize> = (0..=instance.most_remote).collect();
-    let runs = counts.chunk_by(|&a, &b| instance.delay(a) == instance.delay(b));
-    runs.map(|run| Level { first: run[0], last: run[run.len() - 1] }).collect()
-}
-
-/// A place where a task may run: the paper's x_ts.
+/// A place where a task may run: the paper's x_ts. Each lane is one of the paper's servers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Column {
     pub(crate) task: usize,
-    pub(crate) server: usize,
+    pub(crate) lane: usize,
     /// With the delay, if remote: the paper's w'_ts.
     pub(crate) time: u64,
     pub(crate) remote: bool,
@@ -55,53 +67,70 @@ pub(crate) struct Column {
 pub(crate) struct Columns<'a> {
     pub(crate) instance: &'a Instance,
     pub(crate) budget: usize,
+    /// The highest initial load of any lane.
+    pub(crate) busiest: u64,
     pub(crate) list: Vec<Column>,
 }
 
 impl<'a> Columns<'a> {
     /// `None` if more than `budget` tasks are remote wherever they run.
     pub(crate) fn new(instance: &'a Instance, delay: u64, budget: usize) -> Option<Self> {
+        Self::in_lanes(instance, delay, budget, |_, server| instance.lanes_of(server))
+    }
+
+    /// The same, where a task may use only some `lanes` of a server.
+    pub(crate) fn in_lanes<L: Iterator<Item = usize>>(
+        instance: &'a Instance,
+        delay: u64,
+        budget: usize,
+        lanes: impl Fn(usize, usize) -> L,
+    ) -> Option<Self> {
         let spare = budget.checked_sub(Self::least_budget(instance))?;
-        Some(Self::listing(instance, delay, budget, spare > 0))
+        Some(Self::listing(instance, (delay, budget), spare > 0, lanes))
     }
 
     /// The columns as a certificate's checker sees them: it lets any task go remote unless the
     /// budget is zero, even when tasks with no replica use all of it up.
     pub(crate) fn as_checked(instance: &'a Instance, delay: u64, budget: usize) -> Option<Self> {
+        let lanes = |_, server| instance.lanes_of(server);
         let feasible = budget >= Self::least_budget(instance);
-        feasible.then(|| Self::listing(instance, delay, budget, budget > 0))
+        feasible.then(|| Self::listing(instance, (delay, budget), budget > 0, lanes))
     }
 
-    fn listing(instance: &'a Instance, delay: u64, budget: usize, may_leave: bool) -> Self {
+    fn listing<L: Iterator<Item = usize>>(
+        instance: &'a Instance,
+        (delay, budget): (u64, usize),
+        may_leave: bool,
+        lanes: impl Fn(usize, usize) -> L,
+    ) -> Self {
+        let reach = if may_leave { Reach::Anywhere } else { Reach::Local };
         let mut list = Vec::new();
         for (task, view) in instance.tasks().enumerate() {
-            let column = |(server, pair): (usize, crate::model::Pair)| Column {
-                task,
-                server,
-                time: pair.with_delay(delay),
-                remote: pair.remote,
+            let add = |(server, pair): (usize, Pair)| {
+                let (time, remote) = (pair.with_delay(delay), pair.remote);
+                list.extend(lanes(task, server).map(|lane| Column { task, lane, time, remote }));
             };
-            if !may_leave && view.home_pairs().next().is_some() {
-                list.extend(view.home_pairs().map(column));
-            } else {
-                list.extend(view.pairs().map(column));
+            match reach.narrowed(view) {
+                Some(local) => local.into_iter().for_each(add),
+                None => view.pairs().for_each(add),
             }
         }
-        Self { instance, budget, list }
+        Self { instance, budget, busiest: instance.busiest_load(), list }
     }
 
     /// The number of tasks that are remote wherever they run.
     pub(crate) fn least_budget(instance: &Instance) -> usize {
-        instance.tasks().filter(|t| t.needs_data() && t.home_pairs().next().is_none()).count()
+        let strays = |task: &TaskView| task.favoured_pairs().all(|(_, pair)| pair.remote);
+        instance.tasks().filter(|task| task.needs_data() && strays(task)).count()
     }
 
     pub(crate) fn by_task(&self) -> impl Iterator<Item = &[Column]> {
         self.list.chunk_by(|a, b| a.task == b.task)
     }
 
-    /// When the task would end if it were its server's only one.
+    /// When the task would end if it were its lane's only one.
     pub(crate) fn finish(&self, column: &Column) -> u64 {
-        self.instance.servers[column.server].load + column.time
+        self.instance.lane_load(column.lane) + column.time
     }
 
     pub(crate) fn filtered(&self, keep: impl Fn(&Column) -> bool) -> Self {
@@ -109,9 +138,9 @@ impl<'a> Columns<'a> {
     }
 
     /// The least cap on `size` that leaves every task a column, and enough tasks a local one to
-    /// keep the budget. No plan ends before the busiest server does, so it is at least that.
+    /// keep the budget. No plan ends before the busiest lane does, so it is at least that.
     pub(crate) fn least_cap(&self, size: impl Fn(&Column) -> u64) -> u64 {
-        let mut cap = self.busiest();
+        let mut cap = self.busiest;
         let mut at_home = Vec::new();
         for columns in self.by_task() {
             cap = cap.max(columns.iter().map(&size).min().unwrap_or(0));
@@ -123,21 +152,21 @@ impl<'a> Columns<'a> {
         }
     }
 
-    pub(crate) fn busiest(&self) -> u64 {
-        self.instance.servers().map(|server| server.load).max().unwrap_or(0)
-    }
-
     pub(crate) fn longest(&self) -> u64 {
         self.list.iter().map(|column| column.time).max().unwrap_or(0)
     }
 
-    /// Each server that has columns, with the position and time of each.
-    pub(crate) fn by_server(&self) -> impl Iterator<Item = (usize, Vec<(usize, u64)>)> + use<> {
-        let mut servers = vec![Vec::new(); self.instance.server_count()];
+    /// Each lane that has columns, with the position and time of each.
+    pub(crate) fn by_lane(&self) -> BTreeMap<usize, Vec<(usize, u64)>> {
+        self.grouped(|lane| lane)
+    }
+
+    fn grouped(&self, group_of: impl Fn(usize) -> usize) -> BTreeMap<usize, Vec<(usize, u64)>> {
+        let mut groups = BTreeMap::<_, Vec<_>>::new();
         for (at, column) in self.list.iter().enumerate() {
-            servers[column.server].push((at, column.time));
+            groups.entry(group_of(column.lane)).or_default().push((at, column.time));
         }
-        servers.into_iter().enumerate().filter(|(_, columns)| !columns.is_empty())
+        groups
     }
 
     /// Each task runs once, and the budget and the task limits hold. Column i is variable i.
@@ -158,7 +187,7 @@ impl<'a> Columns<'a> {
         let remote = self.list.iter().enumerate().filter(|(_, column)| column.remote);
         at_most(self.budget, remote.map(|(at, _)| (at, 1.0)).collect());
         if self.instance.has_task_limits() {
-            for (server, columns) in self.by_server() {
+            for (server, columns) in self.grouped(|lane| self.instance.server_of_lane(lane)) {
                 let terms = columns.iter().map(|&(at, _)| (at, 1.0)).collect();
                 at_most(self.instance.servers[server].limit, terms);
             }

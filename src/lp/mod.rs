@@ -14,6 +14,7 @@ mod cbc;
 mod columns;
 #[cfg(feature = "highs")]
 mod highs;
+mod levels;
 mod limits;
 #[cfg(feature = "minilp")]
 mod minilp;
@@ -33,7 +34,8 @@ pub use limits::{LpLimits, MilpLimits};
 pub use minilp::Minilp;
 pub use problem::{Constraint, Problem, Variable};
 
-pub(crate) use columns::{Column, Columns, Level, levels, refuse_huge};
+pub(crate) use columns::{Column, Columns, Reach, refuse_huge};
+pub(crate) use levels::{Level, levels};
 pub(crate) use shuffled::Shuffled;
 
 /// Why a back end has no answer. A strategy then poses the problem in other forms, and if all fail,

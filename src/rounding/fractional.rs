@@ -3,12 +3,16 @@
 use crate::model::{Assignment, Error, Instance, Pair, ServerId, TaskId};
 
 /// Each task of an instance, shared out among servers.
+///
+/// A server with several slots counts as one here, and a rounding leaves its slots open.
 #[derive(Clone, Debug)]
 pub struct Fractional<'a> {
-    pub(super) instance: &'a Instance,
+    instance: &'a Instance,
     /// By task, then server. Each task has some, and they add up to one.
     shares: Vec<Share>,
     delay: u64,
+    /// Whether what the roundings call servers are the instance's lanes.
+    by_lanes: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +55,26 @@ impl<'a> Fractional<'a> {
                 kept.push(Share { task: task.index(), server: server.index(), amount, pair });
             }
         }
+        Self::normalised(instance, kept, false)
+    }
+
+    /// Takes each task's index, a lane that it may use and a share above the noise.
+    pub(crate) fn of_lanes(
+        instance: &'a Instance,
+        shares: impl Iterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self, Error> {
+        let shares = shares.filter_map(|(task, lane, amount)| {
+            let pair = instance.task_at(task).pair(instance.server_of_lane(lane))?;
+            Some(Share { task, server: lane, amount, pair })
+        });
+        Self::normalised(instance, shares.collect(), true)
+    }
+
+    fn normalised(
+        instance: &'a Instance,
+        mut kept: Vec<Share>,
+        by_lanes: bool,
+    ) -> Result<Self, Error> {
         kept.sort_by_key(|share| (share.task, share.server));
         kept.dedup_by(|later, first| {
             let repeated = (later.task, later.server) == (first.task, first.server);
@@ -66,7 +90,7 @@ impl<'a> Fractional<'a> {
             let total: f64 = shares.iter().map(|share| share.amount).sum();
             shares.iter_mut().for_each(|share| share.amount /= total);
         }
-        Ok(Self { instance, shares: kept, delay: 0 })
+        Ok(Self { instance, shares: kept, delay: 0, by_lanes })
     }
 
     /// Counts the delay f(`remote_count`) into each remote task's time, as LP(T, p) does.
@@ -74,6 +98,14 @@ impl<'a> Fractional<'a> {
     #[must_use]
     pub fn with_delay_of(self, remote_count: usize) -> Self {
         Self { delay: self.instance.delay(remote_count), ..self }
+    }
+
+    pub(super) fn initial_loads(&self) -> Vec<u64> {
+        if self.by_lanes {
+            (0..self.instance.lane_count()).map(|lane| self.instance.lane_load(lane)).collect()
+        } else {
+            self.instance.servers().map(|server| server.load).collect()
+        }
     }
 
     /// The paper's w'_ts.
@@ -92,7 +124,11 @@ impl<'a> Fractional<'a> {
 
     /// The assignment, unless it breaks a task limit.
     pub(super) fn checked(&self, servers: Vec<u32>) -> Result<Assignment, Error> {
-        let assignment = Assignment::from_servers(servers);
+        let assignment = if self.by_lanes {
+            Assignment::from_lanes(self.instance, servers)
+        } else {
+            Assignment::from_servers(servers)
+        };
         self.instance.score(&assignment).map(|_| assignment)
     }
 }

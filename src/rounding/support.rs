@@ -21,7 +21,7 @@ pub(super) struct Support<'a> {
 impl<'a> Support<'a> {
     pub(super) fn new(fractional: &'a Fractional<'a>) -> Self {
         let mut graph = StableUnGraph::default();
-        let mut loads: Vec<u64> = fractional.instance.servers().map(|s| s.load).collect();
+        let mut loads = fractional.initial_loads();
         let touched = loads.iter().map(|_| graph.add_node(())).collect();
         for shares in fractional.by_task() {
             if let [whole] = shares {

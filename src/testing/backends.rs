@@ -3,7 +3,8 @@
 use crate::control::Stop;
 use crate::lp::Failure;
 use crate::lp::{
-    Constraint, LpBackend, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem, Variable,
+    Constraint, LpBackend, LpLimits, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem,
+    Variable,
 };
 use crate::model::Error;
 use crate::model::{Instance, Penalty, Server, Task};
@@ -29,8 +30,8 @@ type Verdict = Result<(), Failure>;
 /// Runs the conformance suite for an [`LpBackend`]. It takes a fraction of a second.
 ///
 /// The back end must find known optima, keep bounds, tell infeasible problems from feasible ones,
-/// return a vertex where many points are optimal, cope with durations from 1 to 10¹³ in one
-/// instance, and do all that from several threads at once.
+/// claim nothing false when it has no time, return a vertex where many points are optimal, cope
+/// with durations from 1 to 10¹³ in one instance, and do all that from several threads at once.
 ///
 /// ```
 /// # #[cfg(feature = "minilp")]
@@ -55,6 +56,10 @@ pub fn check_backend(backend: &(impl LpBackend + Sync)) -> Result<(), BackendFla
         let rows = caps.chain([sum]).collect();
         let by_rows = Problem::new(vec![Variable::continuous(1.0, 9.0); 2], rows)?;
         [by_bounds, by_rows].iter().try_for_each(|lp| is_infeasible(backend.solve(lp)?))
+    })?;
+    run("claims nothing false when out of time", || {
+        let outcome = backend.solve_within(&blend()?, &LpLimits::new(Duration::ZERO))?;
+        outcome.map_or(Ok(()), |outcome| has_optimum(outcome, &[3.0, 0.5, 0.5]))
     })?;
     run("returns a vertex", || returns_a_vertex(backend))?;
     run("copes with durations from 1 to 10^13", || copes_with_wide_durations(backend))?;

@@ -1,39 +1,14 @@
-//! `Exact` against brute force, and its ways of stopping.
+//! `Exact`'s ties, its evidence and its ways of stopping.
 
 use crate::{for_all, one_home};
-use locsched::lp::{Failure, MilpBackend, MilpLimits, MilpOutcome, Minilp, Outcome, Problem};
-use locsched::testing::{Instances, check_plan, check_solve, optimum};
+use locsched::lp::{Failure, MilpBackend, MilpLimits, MilpOutcome, Minilp, Problem};
+use locsched::testing::{Instances, check_plan, check_solve};
 use locsched::*;
-use proptest::collection::vec;
-use proptest::test_runner::TestCaseResult;
-use proptest::{prop_assert, prop_assert_eq};
+use proptest::prop_assert;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-on_every_backend!(finds_the_optimum, tells_ticks_apart, settles_ties, stops_at_its_time_limit);
-
-fn is_optimal(exact: &impl Strategy, instance: &Instance) -> TestCaseResult {
-    let found = check_solve(exact, instance)?.map(|plan| (plan.makespan(), plan.stop()));
-    prop_assert_eq!(found, optimum(instance).map(|best| (best.makespan(), Stop::Optimal)));
-    Ok(())
-}
-
-fn finds_the_optimum(backend: impl MilpBackend) {
-    // `Auto` alone settles most tiny instances, so the cold start is the harder test.
-    for_all(Instances::new(), |instance| {
-        is_optimal(&Exact::new(&backend).cold_start(), &instance)?;
-        is_optimal(&Exact::new(&backend), &instance)
-    });
-}
-
-/// Many plans differ by a few ticks in 10¹³, far below any solver's tolerance.
-fn tells_ticks_apart(backend: impl MilpBackend) {
-    for_all((vec((0..4_u64, 0..50_u64), 3..7), 0..9_u64), |(parts, delay)| {
-        let durations = parts.iter().map(|(long, short)| long * 3_333_333_333_333 + short);
-        let instance = one_home(2, durations, Penalty::table([0, 0, delay]));
-        is_optimal(&Exact::new(&backend).cold_start(), &instance)
-    });
-}
+on_every_backend!(settles_ties, stops_at_its_time_limit);
 
 /// No single move brings a task home for free, or evens out two loads with no more remote tasks.
 fn settles_ties(backend: impl MilpBackend) {
@@ -114,25 +89,6 @@ fn the_plan_says_what_its_bound_rests_on() {
     assert_eq!(solve([9, 8, 7]), (15, Evidence::Solver));
 }
 
-struct Denier;
-
-impl MilpBackend for Denier {
-    fn solve_milp(&self, _: &Problem, _: &MilpLimits) -> Result<MilpOutcome, Failure> {
-        Ok(MilpOutcome::Finished(Outcome::Infeasible))
-    }
-}
-
-#[test]
-fn a_bound_that_the_final_plan_disproves_is_an_error() {
-    let mut cluster = Instance::builder();
-    let [a, b] = [Server::new(); 2].map(|server| cluster.add_server(server));
-    // Greedy gives the longer task its faster server, and ends at 10 + 9. Moving it ends at 11.
-    cluster.add_task(Task::per_server([(a, 10), (b, 11)]));
-    cluster.add_task(Task::per_server([(a, 9), (b, 30)]));
-    let error = Exact::new(Denier).cold_start().solve(&cluster.build().unwrap()).unwrap_err();
-    assert_eq!(error.to_string(), "the solver failed: it ruled out a plan that exists");
-}
-
 #[test]
 fn progress_ends_at_the_plan() {
     let last = Arc::new(Mutex::new(None));
@@ -144,6 +100,19 @@ fn progress_ends_at_the_plan() {
     let instance = one_home(2, [13, 10, 8, 7, 6], Penalty::none());
     Exact::new(Minilp::new()).start_with(auto).solve(&instance).unwrap();
     assert_eq!(*last.lock().unwrap(), Some((23, 23)));
+}
+
+#[test]
+fn slots_that_no_plan_could_use_cost_nothing() {
+    let mut cluster = Instance::builder();
+    let vast = cluster.add_server(Server::new().slots(300_000).max_tasks(1));
+    cluster.add_server(Server::new());
+    for duration in [9, 8, 7] {
+        cluster.add_task(Task::new(duration).replicas([vast]));
+    }
+    // The vast server takes only the 9, which leaves 8 + 7 to the other.
+    let plan = Exact::new(Minilp::new()).cold_start().solve(&cluster.build().unwrap()).unwrap();
+    assert_eq!((plan.makespan(), plan.stop()), (15, Stop::Optimal));
 }
 
 #[test]

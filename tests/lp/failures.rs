@@ -1,7 +1,8 @@
 //! A back end's failure costs no plan, makes no bound false, and is told when it matters.
 
+use crate::optima::{is_optimal, with_a_divisor};
 use crate::paper::{longest, promised, unlimited};
-use crate::{for_all, one_home};
+use crate::{for_all, for_share, one_home};
 use locsched::generate::Cluster;
 use locsched::lp::*;
 use locsched::testing::check_plan;
@@ -43,12 +44,22 @@ impl<F: Fn(usize) -> bool> LpBackend for Faulty<F> {
     }
 }
 
+impl<F: Fn(usize) -> bool> MilpBackend for Faulty<F> {
+    fn solve_milp(&self, lp: &lp::Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
+        match self.strike(lp) {
+            Some(answer) => answer.map(MilpOutcome::Finished),
+            None => Minilp::new().solve_milp(lp, limits),
+        }
+    }
+}
+
 #[test]
 fn a_backend_that_always_fails_leaves_the_greedy_plan() {
     // Greedy ends at 7 and the simple bound is 6, so the plan cannot be called optimal.
     let instance = one_home(2, [3, 3, 2, 2, 2], Penalty::none());
     for backend in FAULTS.map(|fault| Faulty::new(fault, |_| true)) {
-        let strategies: [&dyn Strategy; 4] = [
+        let strategies: [&dyn Strategy; 5] = [
+            &Exact::new(&backend).cold_start(),
             &Algorithm1::new(&backend),
             &Algorithm2::new(&backend),
             &Algorithm2::new(&backend).as_published(),
@@ -61,6 +72,57 @@ fn a_backend_that_always_fails_leaves_the_greedy_plan() {
             assert_eq!(found, (7, 6, Stop::SolverFailed));
         }
     }
+}
+
+#[test]
+fn exact_outlives_failures_and_false_claims_of_infeasibility() {
+    for_share(4, (with_a_divisor(), 0..FAULTS.len(), 0..3_usize), |(instance, fault, struck)| {
+        let backend = Faulty::new(FAULTS[fault], |call| call % 3 == struck);
+        is_optimal(&Exact::new(backend).cold_start(), &instance)
+    });
+}
+
+#[test]
+fn exact_keeps_what_it_found_before_its_backend_died() {
+    let (improved, failed) = (Cell::new(0), Cell::new(0));
+    for_all((with_a_divisor(), 1..6_usize), |(instance, working_calls)| {
+        let dying = Faulty::new(FAULTS[0], |call| call >= working_calls);
+        let plan = Exact::new(dying).cold_start().solve(&instance)?;
+        check_plan(&plan, &instance)?;
+        let start = Greedy::new().solve(&instance)?.makespan();
+        prop_assert!(plan.makespan() <= start);
+        if plan.stop() != Stop::Optimal {
+            prop_assert_eq!(plan.stop(), Stop::SolverFailed);
+            failed.set(failed.get() + 1);
+            improved.set(improved.get() + usize::from(plan.makespan() < start));
+        }
+        Ok(())
+    });
+    assert!(improved.get() > 0, "none of {} failed runs improved on its start", failed.get());
+}
+
+/// With presolve it misses the best solutions: it forbids the first variable that the optimum uses.
+struct CarelessPresolve;
+
+impl MilpBackend for CarelessPresolve {
+    fn solve_milp(&self, lp: &lp::Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
+        let honest = Minilp::new().solve_milp(lp, limits)?;
+        let MilpOutcome::Finished(Outcome::Optimal(values)) = &honest else { return Ok(honest) };
+        let mut variables = lp.variables().to_vec();
+        if limits.allows_presolve()
+            && let Some(used) = values.iter().position(|&value| value > 0.0)
+        {
+            variables[used].upper = 0.0;
+        }
+        Minilp::new().solve_milp(&lp::Problem::new(variables, lp.constraints().into())?, limits)
+    }
+}
+
+#[test]
+fn exact_takes_no_single_optimum_on_trust() {
+    for_share(4, with_a_divisor(), |instance| {
+        is_optimal(&Exact::new(CarelessPresolve).cold_start(), &instance)
+    });
 }
 
 #[test]

@@ -29,6 +29,7 @@ mod counterexample;
 mod exact;
 mod failures;
 mod limits;
+mod optima;
 mod paper;
 mod rounding;
 
@@ -38,8 +39,14 @@ use proptest::test_runner::{RngSeed, TestCaseResult, TestRunner};
 
 /// Checks 256 seeded cases; `PROPTEST_CASES` asks for more.
 fn for_all<S: Strategy>(inputs: S, check: impl Fn(S::Value) -> TestCaseResult) {
-    let rng_seed = RngSeed::Fixed(2025);
-    let config = ProptestConfig { rng_seed, failure_persistence: None, ..Default::default() };
+    for_share(1, inputs, check);
+}
+
+/// Checks one in `share` of those cases, where each is slow.
+fn for_share<S: Strategy>(share: u32, inputs: S, check: impl Fn(S::Value) -> TestCaseResult) {
+    let (rng_seed, usual) = (RngSeed::Fixed(2025), ProptestConfig::default());
+    let cases = usual.cases.div_ceil(share);
+    let config = ProptestConfig { cases, rng_seed, failure_persistence: None, ..usual };
     if let Err(failure) = TestRunner::new(config).run(&inputs, check) {
         panic!("{failure}");
     }

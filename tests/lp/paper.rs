@@ -14,7 +14,7 @@ on_every_backend!(
 );
 
 pub fn unlimited() -> Instances {
-    Instances::new().task_limits(false)
+    Instances::full().task_limits(false)
 }
 
 /// The longest time of any task on any server.
@@ -69,17 +69,21 @@ fn other_modes_give_true_plans(backend: impl LpBackend) {
     });
 }
 
-/// Whether LP(T, p) is feasible, written straight from the paper.
+/// Whether LP(T, p) is feasible, written straight from the paper, with a server for each slot.
 fn is_feasible(instance: &Instance, cap: u64, budget: usize) -> bool {
-    let mut loads = vec![Vec::new(); instance.server_count()];
+    let slots = instance.servers().flat_map(|server| {
+        instance.slot_loads(server.id()).unwrap().iter().map(move |&load| (server.id(), load))
+    });
+    let slots: Vec<_> = slots.collect();
+    let mut loads = vec![Vec::new(); slots.len()];
     let (mut variables, mut rows, mut remote) = (0, Vec::new(), Vec::new());
     for task in instance.tasks() {
         let mut own = Vec::new();
-        for server in instance.servers().map(|server| server.id()) {
+        for (slot, &(server, _)) in slots.iter().enumerate() {
             let delay = if task.is_remote_on(server) { instance.delay(budget) } else { 0 };
             if let Some(time) = task.duration_on(server).map(|w| w + delay).filter(|&w| w <= cap) {
                 own.push((variables, 1.0));
-                loads[server.index()].push((variables, time as f64));
+                loads[slot].push((variables, time as f64));
                 remote.extend(task.is_remote_on(server).then_some((variables, 1.0)));
                 variables += 1;
             }
@@ -87,7 +91,7 @@ fn is_feasible(instance: &Instance, cap: u64, budget: usize) -> bool {
         rows.push(Constraint::equal(own, 1.0));
     }
     rows.push(Constraint::at_most(remote, budget as f64));
-    let room = instance.servers().map(|server| cap as f64 - server.initial_load() as f64 + 1e-7);
+    let room = slots.iter().map(|&(_, load)| cap as f64 - load as f64 + 1e-7);
     rows.extend(loads.into_iter().zip(room).map(|(terms, room)| Constraint::at_most(terms, room)));
     // One variable fixed at zero, so that no row is empty.
     rows.iter_mut().for_each(|row| row.terms.push((variables, 1.0)));
@@ -103,7 +107,7 @@ fn bounds_reach_the_lp(backend: impl LpBackend) {
             // Some LP is feasible at the bound exactly if the bound is at least min T*(p).
             let mut budgets = 0..=instance.task_count();
             prop_assert!(budgets.any(|budget| is_feasible(&instance, plan.lower_bound(), budget)));
-            if instance.servers().all(|server| server.slowdown() == 1.0) {
+            if !instance.has_slots() && instance.servers().all(|server| server.slowdown() == 1.0) {
                 prop_assert_eq!(plan.evidence(), Evidence::Certificate);
             }
         }
@@ -144,6 +148,26 @@ fn the_descent_goes_on_while_two_servers_share_the_makespan() {
 }
 
 #[test]
+fn the_descent_spreads_equal_tasks_over_the_idle_servers() {
+    // Piled on one idle server, the remote tasks would soon end last, and block every move.
+    let instance = one_home(5, [1000; 20], Penalty::per_remote_task(1));
+    let plan = Accelerated::new(Minilp::new()).solve(&instance).unwrap();
+    // Each server has four tasks, and the 16 remote ones take 1016 each.
+    assert_eq!(plan.makespan(), 4 * 1016);
+}
+
+#[test]
+fn equal_slots_keep_a_certificate() {
+    let mut cluster = Instance::builder();
+    let [home, _] = [Server::new().slots(2); 2].map(|server| cluster.add_server(server));
+    (0..8).for_each(|_| _ = cluster.add_task(Task::new(10).replicas([home]).transfer(20)));
+    let instance = cluster.build().unwrap();
+    // A slot at home does three tasks by 30, and one away does one. The total work proves only 20.
+    let plan = Algorithm2::new(Minilp::new()).solve(&instance).unwrap();
+    assert_eq!((plan.lower_bound(), plan.evidence()), (30, Evidence::Certificate));
+}
+
+#[test]
 fn task_limits_and_huge_lps_are_refused() {
     let cluster = |server: Server, count: usize| {
         let mut cluster = Instance::builder();
@@ -151,7 +175,11 @@ fn task_limits_and_huge_lps_are_refused() {
         (0..count).for_each(|_| _ = cluster.add_task(Task::new(1)));
         cluster.build().unwrap()
     };
-    let cases = [(Server::new().max_tasks(1), 2, "max_tasks"), (Server::new(), 1000, "1000000")];
+    let cases = [
+        (Server::new().max_tasks(1), 2, "max_tasks"),
+        (Server::new(), 1000, "1000000"),
+        (Server::new().slots(100), 50, "task-slot"),
+    ];
     for (server, count, cause) in cases {
         let lp = Minilp::new();
         let all: [&dyn Strategy; 3] =

@@ -1,11 +1,14 @@
 //! The strategy that closes the gap with MILPs: its settings and its start.
 
+mod form;
+mod lanes;
 mod model;
 mod search;
+mod span;
 
 use super::auto::Outcome;
 use crate::control::{Cancel, Progress, Stop};
-use crate::lp::{MilpBackend, refuse_huge};
+use crate::lp::{MilpBackend, Reach, refuse_huge};
 use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::{Auto, Greedy, Strategy};
@@ -16,15 +19,17 @@ use std::time::{Duration, Instant};
 /// Starts from [`Auto`]'s plan, and closes the gap with a MILP for each remote count that the
 /// bounds leave open.
 ///
-/// - **Guarantee:** the optimum, if it ends with [`Stop::Optimal`]; otherwise
-///   the best plan so far, which is no worse than its start. It honours exclusions and task limits.
-/// - **Bound:** where a MILP raised it, the bound rests on the solver's word, and the plan's
-///   [`evidence`](Plan::evidence) says so. The solver sees only small whole numbers, so its
-///   tolerances do not blur ticks, however many there are.
+/// - **Guarantee:** the optimum, if it ends with [`Stop::Optimal`]; otherwise the best plan so far,
+///   which is no worse than its start. That holds with [`Stop::SolverFailed`] too, which it says
+///   when a MILP failed in every form that it was posed in. It honours all of the model.
+/// - **Bound:** where MILPs raised it, the bound rests on the solver's word, and the plan's
+///   [`evidence`](Plan::evidence) says so. That word is taken only when given twice, for two forms
+///   of the MILP. The solver sees only small whole numbers, so its tolerances do not blur ticks,
+///   however many there are.
 /// - **Ties:** it settles them as `Auto` does, by moves and swaps. The remote count is then low, but
 ///   not proven least.
 /// - **Cost:** exponential at worst, hence the time limit. It refuses more than 200,000 task-server
-///   pairs.
+///   pairs, where each slot counts as a server.
 ///
 /// ```
 /// # #[cfg(feature = "minilp")] {
@@ -119,7 +124,7 @@ impl<B: MilpBackend> Exact<B> {
 
 impl<B: MilpBackend> Strategy for Exact<B> {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
-        refuse_huge("Exact", instance.pair_count())?;
+        refuse_huge("Exact", instance, (Reach::Anywhere, instance.task_count()))?;
         let (limit, cancel) = (self.time_limit, self.cancel.clone());
         let clock = Clock { began: Instant::now(), limit, cancel };
         let start = self.first_plan(instance, &clock)?;

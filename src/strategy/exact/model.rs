@@ -5,13 +5,11 @@
 //! and rounded down, which loses no plan. When that is too blunt, loads are also added up digit by
 //! digit, which admits no false one.
 
-use crate::lp::{Column, Columns, Constraint, Level, Problem, Variable};
-use crate::model::{Assignment, Error, Instance};
-
-/// The longest time, in coarse units.
-const MOST_UNITS: u64 = 1 << 16;
-
-const DIGIT_BITS: u32 = 10;
+use super::form::{Form, Opinion};
+use super::lanes::UsefulLanes;
+use crate::lp::{Column, Columns, Constraint, Level, MilpOutcome, Outcome};
+use crate::lp::{Problem, Shuffled, Variable};
+use crate::model::{Assignment, Error};
 
 /// Room for noise in a constraint on whole numbers; too little to admit the next one.
 const LEEWAY: f64 = 1.0 / 64.0;
@@ -26,99 +24,154 @@ pub(super) enum Precision {
     ToTheTick,
 }
 
-pub(super) struct Model {
-    pub(super) problem: Problem,
-    columns: Vec<Column>,
+pub(super) struct Model<'a> {
+    posed: Shuffled,
+    columns: Columns<'a>,
     /// The objective counts units above this makespan.
     base: u64,
     unit: u64,
-    /// Every load is a multiple of this.
+    /// Every load is a multiple of this, at each of the model's remote counts.
     grain: u64,
+    /// No plan that ends by the cap needs more units than this.
+    most_units: u64,
+    opinion: Opinion,
 }
 
-impl Model {
-    /// Plans with at most `counts.last` remote tasks, each delayed by f(`counts.first`), looking no
-    /// lower than `bound`. `None` if plainly none ends by `cap`.
+/// What a solver's answer says.
+pub(super) struct Answer {
+    pub(super) plan: Option<Assignment>,
+    /// No plan that ends by the cap ends before this.
+    pub(super) claim: u64,
+    pub(super) finished: bool,
+}
+
+impl<'a> Model<'a> {
+    /// Plans with at most the last level's remote count, each remote task paying the first level's
+    /// delay, looking no lower than `bound`. `None` if plainly none ends by `cap`.
     pub(super) fn new(
-        instance: &Instance,
-        counts: Level,
+        lanes: &UsefulLanes<'a>,
+        levels: &[Level],
         (bound, cap): (u64, u64),
-        precision: Precision,
+        (precision, form): (Precision, Form),
     ) -> Result<Option<Self>, Error> {
-        let all = Columns::new(instance, instance.delay(counts.first), counts.last);
+        let instance = lanes.instance;
+        let (delay, budget) = (instance.delay(levels[0].first), levels[levels.len() - 1].last);
+        let all = Columns::in_lanes(instance, delay, budget, |task, s| lanes.open_to(task, s));
         let Some(all) = all.filter(|all| all.least_cap(|c| all.finish(c)) <= cap) else {
             return Ok(None);
         };
         let columns = all.filtered(|column| all.finish(column) <= cap);
-        let times = columns.list.iter().map(|column| column.time);
-        let grain = times.chain(instance.servers().map(|server| server.load)).fold(0, gcd).max(1);
-        let (base, cap) = (bound.max(all.busiest()).next_multiple_of(grain), cap - cap % grain);
+        let grain = grain(&columns, levels);
+        let (base, cap) = (bound.max(all.busiest).next_multiple_of(grain), cap - cap % grain);
         if base > cap {
             return Ok(None);
         }
-        let unit = grain * (columns.longest() / grain).div_ceil(MOST_UNITS).max(1);
+        let unit = grain * (columns.longest() / grain).div_ceil(1 << form.unit_bits()).max(1);
+        // All tasks together take no more units, so cutting a larger number to this loses no plan.
+        let ample = (instance.task_count() as u64) << form.unit_bits();
+        let most_units = (cap - base).div_ceil(unit).min(ample);
 
         let integer = precision != Precision::Fractional;
         let excess = columns.list.len();
         let mut variables = vec![Variable { cost: 0.0, upper: 1.0, integer }; excess];
-        let ample = MOST_UNITS * instance.task_count() as u64;
-        let upper = (cap - base).div_ceil(unit).min(ample) as f64;
-        variables.push(Variable { cost: 1.0, upper, integer });
+        variables.push(Variable { cost: 1.0, upper: most_units as f64, integer });
         let mut constraints = columns.placement_constraints();
-        for (server, times) in columns.by_server() {
-            let load = instance.servers[server].load;
+        if form.opinion == Opinion::Second {
+            // Placing no task at all is a solution too, and dearer than any plan.
+            let once = constraints.iter_mut().filter(|row| row.equality);
+            once.for_each(|row| row.terms.push((variables.len(), 1.0)));
+            variables.push(Variable::integer(2.0 * (most_units + 1) as f64, 1.0));
+        }
+        for (lane, times) in columns.by_lane() {
+            let load = instance.lane_load(lane);
             let mut terms = weights(&times, |time| time / unit);
             terms.push((excess, -1.0));
             constraints.push(at_most(terms, ((base - load) / unit).min(ample)));
             if precision == Precision::ToTheTick {
-                add_by_digits(&times, cap - load, &mut variables, &mut constraints);
+                let room = (cap - load, form.digit_bits());
+                add_by_digits(&times, room, &mut variables, &mut constraints);
             }
         }
-        let problem = Problem::new(variables, constraints)?;
-        Ok(Some(Self { problem, columns: columns.list, base, unit, grain }))
+        let posed = Shuffled::new(Problem::new(variables, constraints)?, form.order());
+        Ok(Some(Self { posed, columns, base, unit, grain, most_units, opinion: form.opinion }))
+    }
+
+    pub(super) fn problem(&self) -> &Problem {
+        &self.posed.problem
+    }
+
+    /// `None` if the answer cannot be right.
+    pub(super) fn read(&self, outcome: MilpOutcome) -> Option<Answer> {
+        let (values, objective, finished) = match outcome {
+            MilpOutcome::Finished(Outcome::Infeasible) if self.opinion == Opinion::First => {
+                (None, Some(f64::INFINITY), true)
+            }
+            MilpOutcome::Finished(Outcome::Optimal(x)) if self.problem().admits_as_milp(&x) => {
+                let objective = self.problem().cost(&x);
+                (Some(x), Some(objective), true)
+            }
+            MilpOutcome::Finished(_) => return None,
+            MilpOutcome::Stopped { best, bound } => {
+                let best = best.filter(|values| self.problem().admits(values));
+                (best, bound.filter(|bound| bound.is_finite()), false)
+            }
+        };
+        let plan = values.map(|values| self.assignment(&self.posed.restore(&values)));
+        Some(Answer { plan, claim: objective.map_or(0, |least| self.bound(least)), finished })
     }
 
     /// The least makespan left, if the objective is at least `objective`.
-    pub(super) fn bound(&self, objective: f64) -> u64 {
-        let units = (objective * (1.0 - 1e-7) - LEEWAY).ceil() as u64;
-        match units.checked_sub(1) {
-            Some(too_few) => {
-                self.unit.saturating_mul(too_few).saturating_add(self.base + self.grain)
-            }
-            None => self.base,
+    fn bound(&self, objective: f64) -> u64 {
+        match (objective * (1.0 - 1e-7) - LEEWAY).ceil() as u64 {
+            0 => self.base,
+            units if units > self.most_units => u64::MAX,
+            units => self.base + (units - 1) * self.unit + self.grain,
         }
     }
 
-    /// Each task on the server that has most of it.
-    pub(super) fn assignment(&self, values: &[f64]) -> Assignment {
-        let shares: Vec<_> = self.columns.iter().zip(values).collect();
+    /// Each task in the lane that has most of it.
+    fn assignment(&self, values: &[f64]) -> Assignment {
+        let shares: Vec<(&Column, _)> = self.columns.list.iter().zip(values).collect();
         let tasks = shares.chunk_by(|a, b| a.0.task == b.0.task);
         let largest = tasks.filter_map(|own| own.iter().max_by(|a, b| a.1.total_cmp(b.1)));
-        Assignment::from_servers(largest.map(|(column, _)| column.server as u32).collect())
+        let lanes = largest.map(|(column, _)| column.lane as u32).collect();
+        Assignment::from_lanes(self.columns.instance, lanes)
     }
+}
+
+/// The common divisor of all that can add up to a makespan. The columns have the first level's
+/// delay, so what the other levels add to that counts too.
+fn grain(columns: &Columns, levels: &[Level]) -> u64 {
+    let instance = columns.instance;
+    let times = columns.list.iter().flat_map(|column| [column.time, columns.finish(column)]);
+    let rises = levels.iter().map(|l| instance.delay(l.first) - instance.delay(levels[0].first));
+    times.chain(rises).fold(columns.busiest, gcd).max(1)
 }
 
 /// Requires the chosen times to add up to at most `room`, as in long addition: one constraint for
 /// each digit, and a whole variable for each carry.
 fn add_by_digits(
     times: &[(usize, u64)],
-    room: u64,
+    (room, digit_bits): (u64, u32),
     variables: &mut Vec<Variable>,
     constraints: &mut Vec<Constraint>,
 ) {
-    const BASE: u64 = 1 << DIGIT_BITS;
+    let radix = 1_u64 << digit_bits;
     if times.iter().map(|&(_, time)| u128::from(time)).sum::<u128>() <= room.into() {
         return;
     }
     let longest = times.iter().map(|&(_, time)| time).max().unwrap_or(0);
-    let (mut shift, mut carry_in) = (0, None);
-    while longest >> shift >= BASE {
-        let mut terms = weights(times, |time| (time >> shift) % BASE);
+    let (mut shift, mut carry_in, mut most_carried) = (0, None, 0_u64);
+    while longest >> shift >= radix {
+        let mut terms = weights(times, |time| (time >> shift) % radix);
         terms.extend(carry_in.replace((variables.len(), 1.0)));
-        terms.push((variables.len(), -(BASE as f64)));
-        variables.push(Variable::integer(0.0, times.len() as f64));
-        constraints.push(at_most(terms, (room >> shift) % BASE));
-        shift += DIGIT_BITS;
+        terms.push((variables.len(), -(radix as f64)));
+        let digits: u64 = times.iter().map(|&(_, time)| (time >> shift) % radix).sum();
+        let allowed = (room >> shift) % radix;
+        most_carried = (digits + most_carried).saturating_sub(allowed).div_ceil(radix);
+        variables.push(Variable::integer(0.0, most_carried as f64));
+        constraints.push(at_most(terms, allowed));
+        shift += digit_bits;
     }
     let mut terms = weights(times, |time| time >> shift);
     terms.extend(carry_in);

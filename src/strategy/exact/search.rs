@@ -1,10 +1,13 @@
 //! Branch and bound over remote counts: an LP for a span of levels, a MILP for a single one.
 
 use super::Clock;
-use super::model::{Model, Precision};
+use super::form::Opinion;
+use super::lanes::UsefulLanes;
+use super::model::{Answer, Model, Precision};
+use super::span::Span;
 use crate::control::Stop;
 use crate::engine::search::settle_ties;
-use crate::lp::{Level, MilpBackend, MilpLimits, MilpOutcome, Outcome, levels};
+use crate::lp::{Level, MilpBackend, MilpLimits, levels};
 use crate::model::{Assignment, Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::auto;
@@ -14,23 +17,17 @@ use std::time::Duration;
 /// count cannot starve the others.
 const FIRST_TURN: Duration = Duration::from_secs(1);
 
-/// Neighbouring levels that may still hold a better plan.
-#[derive(Clone, Copy)]
-struct Span<'a> {
-    levels: &'a [Level],
-    bound: u64,
-    timeouts: u32,
-    /// How often a MILP was solved and left the span open, for want of precision.
-    refinements: u32,
-}
-
 struct Search<'a> {
     instance: &'a Instance,
+    lanes: UsefulLanes<'a>,
     backend: &'a dyn MilpBackend,
     clock: &'a Clock,
-    open: Vec<Span<'a>>,
+    /// They cover every remote count. The closed ones stay, since a plan may disprove their claims.
+    spans: Vec<Span<'a>>,
     best: Assignment,
     makespan: u64,
+    /// A solver whose two opinions were both wrong about one span is believed about none.
+    trusted: bool,
 }
 
 /// Improves the plan and its bound until they meet, telling `observe` of both after each step.
@@ -43,108 +40,129 @@ pub(super) fn close_gap(
 ) -> Result<Plan, Error> {
     let levels = levels(instance);
     let (best, makespan) = (start.plan.assignment().clone(), start.plan.makespan());
-    let open = open_spans(&levels, &start);
-    let mut search = Search { instance, backend, clock, open, best, makespan };
-    while clock.stop().is_none()
-        && let Some(span) = search.take_next()
-    {
-        search.work_on(span)?;
-        observe(search.makespan, search.bound());
+    let (spans, lanes) = (first_spans(&levels, &start), UsefulLanes::new(instance));
+    let mut search =
+        Search { instance, lanes, backend, clock, spans, best, makespan, trusted: true };
+    let next = |search: &Search| search.next_span().filter(|_| clock.stop().is_none());
+    loop {
+        while let Some(at) = next(&search) {
+            search.work_on(at);
+            observe(search.makespan, search.bound());
+        }
+        search.settle_ties();
+        if next(&search).is_none() {
+            break;
+        }
     }
-    let (bound, stop) = (search.bound(), clock.stop().unwrap_or(Stop::Finished));
-    // A MILP sees only the makespan, and leaves the other servers in any state.
-    search.best = settle_ties(instance, &search.best);
+    let bound = search.bound();
+    let stop = match search.next_span() {
+        _ if bound == search.makespan => Stop::Finished,
+        Some(_) => clock.stop().unwrap_or(Stop::Finished),
+        None => Stop::SolverFailed,
+    };
     let mut plan = Plan::new(instance, search.best)?;
     if let Some(certificate) = start.plan.certificate() {
         plan = plan.with_certificate(certificate.clone())?;
     }
-    if bound > plan.makespan() {
-        return Err(Error::Solver("it ruled out a plan that exists".into()));
-    }
     Ok(plan.with_solver_bound(bound)?.with_stop(stop))
 }
 
-fn open_spans<'a>(levels: &'a [Level], start: &auto::Outcome) -> Vec<Span<'a>> {
+fn first_spans<'a>(levels: &'a [Level], start: &auto::Outcome) -> Vec<Span<'a>> {
     let bound = |level: &Level| level.bound_from(&start.range_bounds).max(start.plan.lower_bound());
-    let span = |levels| Span { levels, bound: bound(&levels[0]), timeouts: 0, refinements: 0 };
+    let span = |levels| Span::new(levels, bound(&levels[0]));
     levels.chunk_by(|a, b| bound(a) == bound(b)).map(span).collect()
 }
 
-impl<'a> Search<'a> {
+impl Search<'_> {
     fn bound(&self) -> u64 {
-        self.open.iter().map(|span| span.bound).fold(self.makespan, u64::min)
+        let bound = |span: &Span| if self.trusted { span.bound() } else { span.proven };
+        self.spans.iter().map(bound).fold(self.makespan, u64::min)
     }
 
-    fn take_next(&mut self) -> Option<Span<'a>> {
-        self.open.retain(|span| span.bound < self.makespan);
-        let turn = |span: &Span| (span.timeouts, span.bound, span.levels.len());
-        let next = (0..self.open.len()).min_by_key(|&at| turn(&self.open[at]))?;
-        Some(self.open.swap_remove(next))
+    fn open_spans(&self) -> impl Iterator<Item = (usize, &Span<'_>)> {
+        self.spans
+            .iter()
+            .enumerate()
+            .filter(|(_, span)| self.trusted && span.is_open(self.makespan))
     }
 
-    /// Raises the span's bound, finds a better plan in it, or splits it.
-    fn work_on(&mut self, mut span: Span<'a>) -> Result<(), Error> {
-        let precision = match (span.levels.len(), span.refinements) {
-            (2.., _) => Precision::Fractional,
-            (_, 0) => Precision::Coarse,
-            _ => Precision::ToTheTick,
-        };
-        // The objective cannot see single ticks, so every other refinement halves the gap instead.
-        let halve = span.refinements > 0 && span.refinements.is_multiple_of(2);
-        let cap = if halve { span.bound.midpoint(self.makespan - 1) } else { self.makespan - 1 };
-        let (first, last) = (span.levels[0].first, span.levels[span.levels.len() - 1].last);
-        let model = Model::new(self.instance, Level { first, last }, (span.bound, cap), precision)?;
-        let Some(model) = model else {
-            self.open.push(Span { bound: cap + 1, refinements: span.refinements + 1, ..span });
-            return Ok(());
-        };
+    fn next_span(&self) -> Option<usize> {
+        let turn = |(_, span): &(_, &Span)| (span.timeouts, span.bound(), span.levels.len());
+        self.open_spans().min_by_key(turn).map(|(at, _)| at)
+    }
 
-        let (values, objective, finished) = match self.solve(&model, &span)? {
-            MilpOutcome::Finished(Outcome::Infeasible) => (None, Some(f64::INFINITY), true),
-            MilpOutcome::Finished(Outcome::Optimal(values)) => {
-                if !model.problem.admits_as_milp(&values) {
-                    return Err(Error::Solver("its answer breaks the MILP's constraints".into()));
+    /// Raises the span's bound, finds a better plan in it, or narrows it.
+    fn work_on(&mut self, at: usize) {
+        let mut span = self.spans[at];
+        let (form, precision, cap) = (span.form(), span.precision(), span.cap(self.makespan));
+        let answer =
+            match Model::new(&self.lanes, span.levels, (span.bound(), cap), (precision, form)) {
+                Ok(Some(model)) => {
+                    let outcome = self.backend.solve_milp(model.problem(), &self.limits(&span));
+                    outcome.ok().and_then(|outcome| model.read(outcome))
                 }
-                let objective = model.problem.cost(&values);
-                (Some(values), Some(objective), true)
-            }
-            MilpOutcome::Stopped { best, bound } => (best, bound, false),
+                Ok(None) => {
+                    // Integers have shown this, so it needs no second opinion.
+                    span.claim(Opinion::First, cap + 1);
+                    span.claim(Opinion::Second, cap + 1);
+                    Some(Answer { plan: None, claim: cap + 1, finished: true })
+                }
+                Err(_) => None,
+            };
+        let Some(Answer { plan, claim, finished }) = answer else {
+            self.spans[at] = span.failed();
+            return;
         };
-        if let Some(values) = values {
-            self.offer(model.assignment(&values));
+        let claim = claim.min(cap + 1);
+        span.claim(form.opinion, claim);
+        self.spans[at] = span;
+        if let Some(plan) = plan {
+            self.offer(plan);
         }
-        let proven = objective.map_or(0, |objective| model.bound(objective));
-        span.bound = span.bound.max(proven.min(cap + 1));
 
+        let span = self.spans[at];
         if !finished {
-            self.open.push(Span { timeouts: span.timeouts + 1, ..span });
-        } else if precision == Precision::Fractional {
-            let (fewer, more) = span.levels.split_at(span.levels.len() / 2);
-            self.open.extend([fewer, more].map(|levels| Span { levels, timeouts: 0, ..span }));
-        } else if precision == Precision::ToTheTick && span.bound <= cap && self.makespan > cap {
-            return Err(Error::Solver("its plan does not end when it says".into()));
+            self.spans[at].timeouts = span.timeouts.saturating_add(1);
+        } else if claim >= self.makespan {
+            self.spans[at] = span.answered();
+        } else if precision == Precision::ToTheTick && claim <= cap && self.makespan > cap {
+            // Its plan does not end when it says.
+            self.spans[at] = span.failed();
         } else {
-            self.open.push(Span { refinements: span.refinements + 1, ..span });
+            self.spans.splice(at..=at, span.answered().narrowed());
         }
-        Ok(())
     }
 
-    fn solve(&self, model: &Model, span: &Span) -> Result<MilpOutcome, Error> {
-        // A new turn starts from scratch, so it is worth ending one only for someone else's sake.
-        let undisturbed = self.open.is_empty() && self.clock.cancel.is_none();
-        let turn = FIRST_TURN.saturating_mul(2_u32.saturating_pow(span.timeouts));
-        let time_limit = if undisturbed { self.clock.left() } else { turn.min(self.clock.left()) };
+    fn limits(&self, span: &Span) -> MilpLimits {
+        // A new turn starts from scratch, so it is worth ending one only for someone else's sake:
+        // another span's, a cancel's, or the second opinion's.
+        let undisturbed = self.open_spans().count() == 1 && self.clock.cancel.is_none();
+        let left = self.clock.left();
+        let time_limit = match (undisturbed, span.awaits_confirmation()) {
+            (false, _) => FIRST_TURN.saturating_mul(2_u32.saturating_pow(span.timeouts)),
+            (true, false) => FIRST_TURN.max(left - left / 3),
+            (true, true) => left,
+        };
         let cancel = self.clock.cancel.clone().unwrap_or_default();
-        let limits = MilpLimits::new(time_limit).cancel_on(cancel);
-        self.backend.solve_milp(&model.problem, &limits).map_err(Error::Solver)
+        let limits = MilpLimits::new(time_limit.min(left)).cancel_on(cancel);
+        if span.form().allows_presolve() { limits } else { limits.without_presolve() }
     }
 
-    /// Keeps the assignment if it is valid and ends sooner, by its exact score.
+    /// Keeps the assignment if it is valid and ends sooner, by its exact score, and drops the
+    /// claims that it disproves.
     fn offer(&mut self, assignment: Assignment) {
-        if let Ok(score) = self.instance.score(&assignment)
-            && score.makespan() < self.makespan
-        {
-            (self.best, self.makespan) = (assignment, score.makespan());
+        let score = self.instance.score(&assignment).ok();
+        let Some(score) = score.filter(|score| score.makespan() < self.makespan) else { return };
+        (self.best, self.makespan) = (assignment, score.makespan());
+        if let Some(span) = self.spans.iter_mut().find(|span| span.holds(score.remote_count())) {
+            self.trusted &= span.bound() <= self.makespan;
+            span.refute(self.makespan);
         }
+    }
+
+    /// A MILP sees only the makespan, and leaves the other servers in any state.
+    fn settle_ties(&mut self) {
+        self.best = settle_ties(self.instance, &self.best);
+        self.offer(self.best.clone());
     }
 }

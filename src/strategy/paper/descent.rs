@@ -1,27 +1,30 @@
-//! The second half of the accelerated algorithm: moves off the most loaded servers.
+//! The second half of the accelerated algorithm: moves off the most loaded servers, where each
+//! slot counts as a server.
 
+use super::Mode;
 use crate::control::Clock;
-use crate::model::{Assignment, Error, Instance, Score, ServerLoad};
+use crate::model::{Assignment, Error, Instance, Score, ServerId, ServerLoad};
 
 /// Makes moves that do not raise the makespan, and returns the assignment at which it last fell.
 pub(super) fn descend(
     instance: &Instance,
     start: Assignment,
+    mode: Mode,
     clock: &Clock,
 ) -> Result<Assignment, Error> {
     let mut score = instance.score(&start)?;
-    let (mut best, mut current) = (start.clone(), start);
+    let (mut lanes, mut best) = (start.lanes(instance), start);
     let mut moved = vec![false; instance.task_count()];
     while let Some(Move { makespan, task, target, .. }) =
-        best_move(instance, &current, &score, &moved, clock)
+        best_move(instance, &lanes, &score, &moved, mode, clock)
     {
-        current.servers[task] = target as u32;
-        moved[task] = true;
-        if makespan < score.makespan() {
-            best.clone_from(&current);
+        (lanes[task], moved[task]) = (target as u32, true);
+        let (current, before) = (Assignment::from_lanes(instance, lanes.clone()), score.makespan());
+        score = instance.score(&current)?;
+        if makespan < before {
+            best = current;
             moved.fill(false);
         }
-        score = instance.score(&current)?;
     }
     Ok(best)
 }
@@ -35,6 +38,9 @@ struct Move {
     remote_count: usize,
     /// The later of the two servers' ends.
     pair_end: u64,
+    /// The paper takes any less loaded target. Equal tasks then pile up on the first, until it
+    /// blocks every further remote move.
+    target_end: Option<u64>,
     task: usize,
     target: usize,
 }
@@ -42,12 +48,15 @@ struct Move {
 /// The best move off the first most loaded server that has one; none once the clock says stop.
 fn best_move(
     instance: &Instance,
-    assignment: &Assignment,
+    lanes: &[u32],
     score: &Score,
     moved: &[bool],
+    mode: Mode,
     clock: &Clock,
 ) -> Option<Move> {
-    let (loads, makespan) = (score.loads(), score.makespan());
+    let servers = (0..instance.server_count()).map(ServerId::new);
+    let loads: Vec<_> = servers.flat_map(|server| score.slot_loads(server)).collect();
+    let makespan = score.makespan();
     let end = |load: &ServerLoad, delay: u64| {
         load.total() - load.network_delay + delay * load.remote_count as u64
     };
@@ -60,21 +69,33 @@ fn best_move(
             others.map(|(_, load)| end(load, delay)).max().unwrap_or(0)
         });
         let tasks = (0..moved.len())
-            .filter(|&task| assignment.servers[task] as usize == source && !moved[task])
+            .filter(|&task| lanes[task] as usize == source && !moved[task])
             .take_while(|_| clock.stop().is_none());
         let options = tasks.flat_map(|task| instance.task_at(task).pairs().map(move |p| (task, p)));
-        let moves = options.filter_map(|(task, (target, there))| {
-            let here = instance.task_at(task).pair(source)?;
+        let options = options.flat_map(|(task, (server, there))| {
+            instance.lanes_of(server).map(move |target| (task, target, there))
+        });
+        let moves = options.filter_map(|(task, target, there)| {
+            let here = instance.task_at(task).pair(instance.server_of_lane(source))?;
             let remote_count =
                 score.remote_count() + usize::from(there.remote) - usize::from(here.remote);
             let delay = instance.delay(remote_count);
-            let source_end = end(&loads[source], delay) - here.with_delay(delay);
-            let target_end = end(&loads[target], delay) + there.with_delay(delay);
+            let source_end = end(loads[source], delay) - here.with_delay(delay);
+            let target_end = end(loads[target], delay) + there.with_delay(delay);
             let pair_end = source_end.max(target_end);
             let after = pair_end.max(others_end[remote_count - fewest]);
             let sideways = target_end == makespan;
+            let target_end = (mode == Mode::Corrected).then_some(target_end);
             (loads[target].total() < makespan && source_end < makespan && after <= makespan)
-                .then_some(Move { makespan: after, sideways, remote_count, pair_end, task, target })
+                .then_some(Move {
+                    makespan: after,
+                    sideways,
+                    remote_count,
+                    pair_end,
+                    target_end,
+                    task,
+                    target,
+                })
         });
         moves.min()
     };

@@ -17,15 +17,18 @@ const MOST_PAIRS: usize = 5_000;
 /// The promise needs only Algorithm 2's step for the remote count of an optimum. Where the bound on
 /// a count already shows that `makespan` would keep it, that step is skipped; usually all are.
 ///
-/// It does nothing for task limits or a large instance, and asks `must_stop` before each step.
+/// It does nothing for task limits, which the theorem does not cover, or for a large instance, in
+/// which each slot counts as a server. It asks `must_stop` before each step.
 pub(crate) fn within_theorem_1(
     instance: &Instance,
     mut makespan: u64,
     range_bounds: &[(RangeInclusive<usize>, u64)],
     must_stop: &dyn Fn() -> bool,
 ) -> Option<Assignment> {
-    let small = instance.task_count() <= MOST_PAIRS && instance.pair_count() <= MOST_PAIRS;
-    if !small || instance.has_task_limits() {
+    let extra_lanes = instance.lane_count() - instance.server_count();
+    let pairs =
+        || instance.pair_count().saturating_add(extra_lanes.saturating_mul(instance.task_count()));
+    if instance.task_count() > MOST_PAIRS || pairs() > MOST_PAIRS || instance.has_task_limits() {
         return None;
     }
     let longest = longest_time(instance);
@@ -64,7 +67,7 @@ mod tests {
 
         #[test]
         fn any_makespan_is_brought_within_the_promise(
-            instance in Instances::new().task_limits(false).tasks(1..=7),
+            instance in Instances::full().task_limits(false).tasks(1..=7),
             excess in 0..4_u64,
         ) {
             let best = optimum(&instance).unwrap();

@@ -35,7 +35,7 @@ impl Floors {
         }
         let mut local: Vec<_> = ends.iter().map(|&(_, local, _)| local).collect();
         local.sort_unstable_by(|a, b| b.cmp(a));
-        let busiest = instance.servers().map(|server| server.load).max().unwrap_or(0);
+        let busiest = instance.busiest_load();
         let turning_points = ends.iter().map(|&(delay, ..)| delay).collect();
         Self { busiest, local, turning_points, local_before, remote_from }
     }

@@ -16,8 +16,8 @@ pub use sweep::SweepReport;
 
 use super::refuse_task_limits;
 use crate::control::{Cancel, Clock, Stop};
-use crate::lp::{Columns, LpBackend, refuse_huge};
-use crate::model::{Error, Instance, TaskView};
+use crate::lp::{Columns, LpBackend, Reach, refuse_huge};
+use crate::model::{Error, Instance};
 use crate::plan::Plan;
 use crate::rounding::LeafChoice;
 use crate::strategy::{Greedy, Strategy};
@@ -58,6 +58,8 @@ impl Limits {
 ///   Above about 10⁹ ticks it may fall short of that by the LP solver's precision.
 /// - **Cost:** an LP with n × m variables for each p that could still win. It refuses more than
 ///   200,000 task-server pairs, and task limits.
+/// - **Model:** each slot counts as a server. Racks and inputs change only a task's times and where
+///   it is remote, so the guarantee covers them.
 /// - **Source:** A. V. Demakov and A. V. Kononov, *An approximate algorithm for task assignment to
 ///   heterogeneous processors with delays in data transmission* (2025).
 ///
@@ -106,8 +108,9 @@ pub struct Algorithm2<B> {
 /// - **Source:** the paper's "accelerated Algorithm 2"; see [`Algorithm1`].
 ///
 /// The paper leaves three things open, and these are our reading. Tasks with no usable replica
-/// start remote. Of the moves that do not raise the makespan, the best is made. A task moves at
-/// most once until the makespan next falls, so that the descent ends.
+/// start remote. Of the moves that do not raise the makespan, the best is made, with ties going
+/// to the target that ends soonest. A task moves at most once until the makespan next falls, so
+/// that the descent ends.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Accelerated<B> {
@@ -166,7 +169,7 @@ macro_rules! sweeping {
                 instance: &Instance,
             ) -> Result<(Plan, SweepReport), Error> {
                 refuse_task_limits(stringify!($name), instance)?;
-                refuse_huge(stringify!($name), instance.pair_count())?;
+                refuse_huge(stringify!($name), instance, (Reach::Anywhere, usize::MAX))?;
                 let clock = self.limits.start();
                 let solver = Solver::new(&self.backend, clock.as_ref());
                 Sweep::new(instance, solver, self.mode, $choice).run()
@@ -187,18 +190,14 @@ sweeping!(Algorithm2, LeafChoice::LeastLoaded);
 settings! {
     Accelerated,
     /// Does what the paper says: its LP drops only the pairs that are longer than T by themselves,
-    /// and not those that end after T on top of their server's initial load.
+    /// and not those that end after T on top of their server's initial load. Of equally good moves
+    /// it makes the first, and not that to the least loaded server, which can end its descent early.
 }
 
 impl<B: LpBackend> Strategy for Accelerated<B> {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
         refuse_task_limits("Accelerated", instance)?;
-        let places = |task: TaskView| match (task.home_pairs().count(), task.row().0.len()) {
-            (0, 0) => instance.server_count() - task.excluded().len(),
-            (0, listed) => listed,
-            (homes, _) => homes,
-        };
-        refuse_huge("Accelerated", instance.tasks().map(places).fold(0, usize::saturating_add))?;
+        refuse_huge("Accelerated", instance, (Reach::Local, usize::MAX))?;
         let clock = self.limits.start();
         let solver = Solver::new(&self.backend, clock.as_ref());
         let sweep = Sweep::new(instance, solver, self.mode, LeafChoice::LeastLoaded);
@@ -208,7 +207,7 @@ impl<B: LpBackend> Strategy for Accelerated<B> {
             Err(stop) => (greedy()?.assignment().clone(), stop),
         };
         let clock = clock.unwrap_or_default();
-        let mut plan = Plan::new(instance, descent::descend(instance, start, &clock)?)?;
+        let mut plan = Plan::new(instance, descent::descend(instance, start, self.mode, &clock)?)?;
         let stop = clock.stop().unwrap_or(ended);
         if ended == Stop::Finished && stop != ended {
             plan = std::cmp::min_by_key(plan, greedy()?, Plan::makespan);

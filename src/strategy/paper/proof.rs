@@ -71,9 +71,9 @@ impl<'a> Bounds<'a> {
         let Some(columns) = columns.filter(|_| own.bound < vertex.cap) else { return Ok(()) };
         let in_time = columns.filtered(|column| columns.finish(column) < vertex.cap);
         let fine = FinePrices::find(solver, &in_time, vertex)?;
-        let coarse = fine.coarse();
+        let proof = Rc::new(Proof::Prices(fine.for_certificate(self.instance)));
         // Elsewhere, noise in the last bits could gain a tick that no certificate would keep.
-        let (lent, proof) = (FinePrices::from(&coarse), Rc::new(Proof::Prices(coarse)));
+        let lent = fine.coarse();
         for (other, entry) in self.levels.iter_mut().enumerate() {
             let (prices, ceiling) =
                 if other == at { (&fine, vertex.cap) } else { (&lent, ceiling) };
@@ -91,8 +91,8 @@ impl<'a> Bounds<'a> {
 
     /// Gives the plan the least of the bounds, with a certificate if one can hold it.
     ///
-    /// A certificate has 32-bit prices and does not round slowed durations up, so it can fall just
-    /// short of a bound that was checked here.
+    /// A certificate has one 32-bit price for each server and does not round slowed durations up,
+    /// so it can fall short of a bound that was checked here.
     pub(super) fn attach_to(&self, plan: Plan, hurry: bool) -> Result<Plan, Error> {
         let bound = self.levels.iter().map(|entry| entry.bound).min().unwrap_or(0);
         let work = self.levels.len().saturating_mul(self.instance.pair_count());

@@ -69,9 +69,10 @@ impl Relaxation<'_> {
         let shares = columns.list.iter().copied().zip(values).filter(|&(_, share)| share > 1e-9);
         let shares: Vec<_> = shares.collect();
 
-        let (busiest, servers) = (columns.busiest(), columns.instance.servers());
-        let mut above: Vec<f64> = servers.map(|s| -((busiest - s.load) as f64)).collect();
-        shares.iter().for_each(|(column, x)| above[column.server] += x * column.time as f64);
+        let (busiest, instance) = (columns.busiest, columns.instance);
+        let below = |lane| -((busiest - instance.lane_load(lane)) as f64);
+        let mut above: Vec<f64> = (0..instance.lane_count()).map(below).collect();
+        shares.iter().for_each(|(column, x)| above[column.lane] += x * column.time as f64);
         // Noise must not lift a whole number of ticks to the next.
         let makespan = busiest + (above.into_iter().fold(0.0, f64::max) - 1e-6).ceil() as u64;
         let cap = shares.iter().map(|(column, _)| self.entry(column)).fold(makespan, u64::max);
@@ -85,9 +86,9 @@ fn pose(columns: &Columns, scale: Scale) -> Result<Problem, Error> {
     let mut variables = vec![Variable::continuous(0.0, 1.0); makespan];
     variables.push(Variable::continuous(1.0, scale.ample));
     let mut constraints = columns.placement_constraints();
-    for (server, times) in columns.by_server() {
+    for (lane, times) in columns.by_lane() {
         let work = times.into_iter().filter_map(|(at, time)| Some((at, scale.time(time)?)));
-        let head_start = scale.head_start(columns.instance.servers[server].load);
+        let head_start = scale.head_start(columns.instance.lane_load(lane));
         constraints.push(Constraint::at_most(work.chain([(makespan, -1.0)]).collect(), head_start));
     }
     Problem::new(variables, constraints)

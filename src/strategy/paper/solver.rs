@@ -80,7 +80,7 @@ impl Scale {
     fn of(columns: &Columns, bits: u32) -> Self {
         let (longest, ample) = (columns.longest().max(1), columns.instance.task_count() + 1);
         let grain = (longest >> bits) + 1;
-        Self { unit: longest as f64, grain, busiest: columns.busiest(), ample: ample as f64 }
+        Self { unit: longest as f64, grain, busiest: columns.busiest, ample: ample as f64 }
     }
 
     /// `None` if it rounds to zero.

@@ -6,7 +6,7 @@ use super::relaxation::{Relaxation, Vertex};
 use super::solver::Solver;
 use crate::control::Stop;
 use crate::lp::Columns;
-use crate::model::{Assignment, Error, Instance, ServerId, TaskId};
+use crate::model::{Assignment, Error, Instance};
 use crate::plan::Plan;
 use crate::rounding::{self, Fractional, LeafChoice, Stage, StageCounts};
 use crate::strategy::{Greedy, Strategy};
@@ -199,10 +199,8 @@ impl<'a> Sweep<'a> {
     }
 
     fn offer_roundings(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Error> {
-        let shares = vertex.shares.iter();
-        let shares =
-            shares.map(|(c, share)| (TaskId::new(c.task), ServerId::new(c.server), *share));
-        let fractional = Fractional::new(self.instance, shares)?.with_delay_of(budget);
+        let shares = vertex.shares.iter().map(|(column, share)| (column.task, column.lane, *share));
+        let fractional = Fractional::of_lanes(self.instance, shares)?.with_delay_of(budget);
         let rounded = rounding::uniform(&fractional, self.choice)?;
         let overshot = self.offer(rounded.assignment)? > budget;
         self.report.roundings += 1;
