@@ -10,7 +10,7 @@ use std::time::Duration;
 
 on_every_backend!(settles_ties, stops_at_its_time_limit);
 
-/// No single move brings a task home for free, or evens out two loads with no more remote tasks.
+/// No single move that keeps the finish brings a task home, or evens out two loads for free.
 fn settles_ties(backend: impl MilpBackend) {
     for_all(Instances::new(), |instance| {
         let Some(plan) = check_solve(&Exact::new(&backend).cold_start(), &instance)? else {
@@ -21,7 +21,7 @@ fn settles_ties(backend: impl MilpBackend) {
         for ((task, from), to) in moves.map(|(at, server)| (at, server.id())) {
             let servers = plan.assignment().iter().map(|(t, s)| if t == task { to } else { s });
             let moved = Assignment::new(&instance, servers).and_then(|a| instance.score(&a));
-            let Some(moved) = moved.ok().filter(|s| s.makespan() <= plan.makespan()) else {
+            let Some(moved) = moved.ok().filter(|s| s.finish() <= plan.finish()) else {
                 continue;
             };
             let larger = |of: &[ServerLoad]| of[from.index()].total().max(of[to.index()].total());
