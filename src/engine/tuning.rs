@@ -30,8 +30,9 @@ pub(crate) const RANGE_GROWTH: usize = 4;
 pub(crate) const PACKING_GLANCE: usize = 32;
 /// Above this gap, packing gets work of its own when the search is over.
 pub(crate) const WIDE_GAP: f64 = 0.05;
-/// The steps a task of its short try: about fifty packings of all lanes.
-pub(crate) const PACKING_TRY: u64 = 6000;
+/// The steps a task of its short try: over a hundred packings of all lanes. With
+/// 6,000 it often ends before its first makespan is refuted for every remote count.
+pub(crate) const PACKING_TRY: u64 = 15_000;
 /// The long try follows if the short one left at most this share of the gap.
 pub(crate) const PACKING_PROMISE: f64 = 0.7;
 /// The gap that the long try aims at, its steps a task, and the most steps of either try.

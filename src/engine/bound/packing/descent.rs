@@ -146,11 +146,12 @@ impl Descent<'_> {
                     best.clone_from(&now);
                 }
             }
-            if (before - best.surplus) * HORIZON <= best.surplus {
-                if !std::mem::take(&mut rising) {
-                    boldness *= CAUTION;
-                    slow_rounds += if best.surplus > HOPEFUL_SURPLUS { 3 } else { 1 };
-                }
+            let is_slow = (before - best.surplus) * HORIZON <= best.surplus;
+            if is_slow && rising {
+                rising = false;
+            } else if is_slow {
+                boldness *= CAUTION;
+                slow_rounds += if best.surplus > HOPEFUL_SURPLUS { 3 } else { 1 };
             }
         }
         Some(best)
