@@ -4,11 +4,13 @@ use super::racks::Racks;
 use super::{KeyedInstance, Names, name_culprits, position};
 use crate::model::{Error, Instance, IntoTicks, Penalty, Server, Task};
 
+/// A server, and the loads of its slots if it was given them.
+type ServerWithLoads = (Server, Option<Vec<u64>>);
+
 /// Builds a [`KeyedInstance`]. Servers, racks and tasks may be added in any order.
 #[derive(Clone, Debug)]
 pub struct KeyedBuilder<T, S> {
-    /// Each with the loads of its slots, if it was given them.
-    servers: Vec<(S, (Server, Option<Vec<u64>>))>,
+    servers: Vec<(S, ServerWithLoads)>,
     racks: Vec<(S, Vec<S>)>,
     tasks: Vec<(T, Task<S>)>,
     penalty: Penalty,
