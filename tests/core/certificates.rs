@@ -33,7 +33,7 @@ proptest! {
     #![proptest_config(seeded(48))]
 
     #[test]
-    fn every_small_plan_is_certified(instance in Instances::new().tasks(0..=14).servers(1..=6)) {
+    fn every_small_plan_is_certified(instance in Instances::full().tasks(0..=14).servers(1..=6)) {
         prop_assume!(Greedy::new().solve(&instance).is_ok());
         assert_certified(&instance);
     }
@@ -43,7 +43,7 @@ proptest! {
     #![proptest_config(seeded(128))]
 
     #[test]
-    fn a_bound_raised_past_the_optimum_is_refused(instance in Instances::new()) {
+    fn a_bound_raised_past_the_optimum_is_refused(instance in Instances::full()) {
         let Some(best) = optimum(&instance) else { return Ok(()) };
         let plan = locsched::solve(&instance)?;
         let raised = altered(&plan, |stored| stored["lower_bound_ticks"] = json!(best.makespan() + 1));
@@ -52,7 +52,7 @@ proptest! {
 
     #[test]
     fn a_certificate_proves_nothing_false_of_another_instance(
-        [own, other] in [(); 2].map(|()| Instances::new().tasks(5..=5).servers(3..=3).max_duration(12)),
+        [own, other] in [(); 2].map(|()| Instances::full().tasks(5..=5).servers(3..=3).max_duration(12)),
     ) {
         let (Ok(plan), Some(best)) = (locsched::solve(&own), optimum(&other)) else { return Ok(()) };
         if let Ok(bound) = plan.certificate().unwrap().verify(&other) {
