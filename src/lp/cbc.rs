@@ -47,6 +47,8 @@ impl MilpBackend for Cbc {
         model.set_parameter("slogLevel", "0");
         // This heuristic can cross a variable's bounds, which trips an assertion in Debian's build.
         model.set_parameter("DivingCoefficient", "off");
+        // So does steepest-edge pricing in the primal simplex method, on rows of digits.
+        model.set_parameter("primalPivot", "dantzig");
         if !limits.allows_presolve() {
             model.set_parameter("preprocess", "off");
         }

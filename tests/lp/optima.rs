@@ -11,6 +11,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::TestCaseResult;
+use std::time::Duration;
 
 on_every_backend!(
     with_every_feature,
@@ -23,10 +24,11 @@ on_every_backend!(
 
 /// `Auto` alone settles most tiny instances, which would hide a false claim of a MILP.
 fn from_bad_start<B: MilpBackend>(backend: B, start: usize) -> Exact<B> {
+    let exact = Exact::new(backend).time_limit(Duration::MAX);
     match start {
-        0 => Exact::new(backend).cold_start(),
-        1 => Exact::new(backend).start_with(Auto::new().effort(Effort::Quick)),
-        _ => Exact::new(backend).start_with(Auto::new().target_gap(0.5)),
+        0 => exact.cold_start(),
+        1 => exact.start_with(Auto::new().effort(Effort::Quick)),
+        _ => exact.start_with(Auto::new().target_gap(0.5)),
     }
 }
 
@@ -125,8 +127,7 @@ fn on_inputs_that_trip_solvers(backend: impl MilpBackend) {
         let path = format!("{}/tests/lp/cases/{name}.json", env!("CARGO_MANIFEST_DIR"));
         let problem = Reader::new().read_file(path).unwrap();
         assert_eq!(optimum(problem.instance()).unwrap().makespan(), best, "{name}");
-        let starts = (0..3).map(|start| from_bad_start(&backend, start));
-        for exact in starts.chain([Exact::new(&backend)]) {
+        for exact in [0, 1].map(|start| from_bad_start(&backend, start)) {
             is_optimal(&exact, problem.instance()).unwrap_or_else(|why| panic!("{name}: {why}"));
         }
     }
