@@ -8,3 +8,6 @@ pub(crate) mod search;
 pub(crate) mod start;
 pub(crate) mod table;
 pub(crate) mod tuning;
+
+#[cfg(test)]
+mod tests;

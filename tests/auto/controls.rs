@@ -85,6 +85,15 @@ fn a_time_limit_ends_the_search_with_a_true_plan() {
 }
 
 #[test]
+fn a_time_cap_cuts_the_effort_short_and_never_adds_to_it() {
+    let ([quick, normal], instance) = (quick_and_normal(), never_proven());
+    let capped = quick.clone().time_cap(Duration::from_secs(3600));
+    assert!(capped.solve(&instance).unwrap() == quick.solve(&instance).unwrap());
+    let plan = normal.time_cap(Duration::ZERO).solve(&instance).unwrap();
+    assert_stopped(&plan, &instance, Stop::TimeLimit);
+}
+
+#[test]
 fn a_stopped_replan_says_so() {
     let instance = never_proven();
     let previous = Previous::new(instance.tasks().map(|task| task.replicas()?.next()));

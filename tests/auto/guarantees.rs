@@ -1,6 +1,7 @@
 //! What every plan keeps to: greedy's makespan, Theorem 1, and a true bound.
 
 use crate::{SHAPES, instance, quick_and_normal, seeded};
+use locsched::baseline::{BoundedLoad, LocalFirst, Shed};
 use locsched::testing::{Instances, check_plan, check_solve, optimum};
 use locsched::{Auto, Greedy, Instance, Penalty, Server, ServerId, Strategy as _, Task};
 use proptest::prelude::*;
@@ -9,14 +10,17 @@ proptest! {
     #![proptest_config(seeded(64))]
 
     #[test]
-    fn it_is_never_worse_than_greedy(instance in Instances::new().tasks(0..=12).servers(1..=5)) {
-        let greedy = Greedy::new().solve(&instance).ok();
-        for auto in quick_and_normal() {
-            let plan = auto.solve(&instance).ok();
-            prop_assert_eq!(plan.is_some(), greedy.is_some());
-            if let Some((plan, greedy)) = plan.zip(greedy.as_ref()) {
-                prop_assert!(plan.makespan() <= greedy.makespan());
-                prop_assert!(plan.lower_bound() >= greedy.lower_bound());
+    fn it_is_never_worse_than_a_heuristic(instance in Instances::full().tasks(0..=30).servers(1..=5)) {
+        let heuristics: [&dyn locsched::Strategy; 4] =
+            [&Greedy::new(), &LocalFirst::new(), &BoundedLoad::new(), &Shed::new()];
+        for plan in quick_and_normal().map(|auto| auto.solve(&instance).ok()) {
+            plan.iter().try_for_each(|plan| check_plan(plan, &instance))?;
+            for rival in heuristics.map(|heuristic| heuristic.solve(&instance).ok()) {
+                prop_assert_eq!(plan.is_some(), rival.is_some());
+                if let Some((plan, rival)) = plan.as_ref().zip(rival) {
+                    prop_assert!(plan.finish() <= rival.finish());
+                    prop_assert!(plan.lower_bound() >= rival.lower_bound());
+                }
             }
         }
     }

@@ -96,12 +96,12 @@ impl<'a> Market<'a> {
     }
 
     /// Lets every task choose once in each round, at prices that grow stiffer.
-    pub(crate) fn run(&mut self, rounds: usize, first_softness: f32, budget: &mut Budget) {
+    pub(crate) fn run(&mut self, rounds: usize, budget: &mut Budget) {
         let (tasks, lanes) = (self.plan.lanes.len(), self.lanes.len());
         // Prices that one task could double would only chase noise.
         let grain = tuning::MARKET_GRAIN * lanes as f32 / tasks as f32;
         let batch = (tasks / tuning::MARKET_REVIEWS).clamp(lanes, tuning::MARKET_REVIEWS * lanes);
-        let mut softness = first_softness;
+        let mut softness = tuning::MARKET_SOFTNESS;
         for _ in 0..rounds {
             self.open(softness.max(grain));
             for first in (0..tasks).step_by(batch) {
@@ -112,9 +112,6 @@ impl<'a> Market<'a> {
                 self.review();
             }
             softness *= tuning::MARKET_COOLING;
-            self.lanes
-                .iter_mut()
-                .for_each(|l| l.tick = l.base + tuning::MARKET_STEP * (l.tick - l.base));
         }
     }
 
@@ -237,7 +234,7 @@ impl<'a> Market<'a> {
         let (table, tasks) = (self.plan.table, self.plan.host(server).tasks as f32);
         let limit = table.instance.servers[server].limit as f32;
         let excess = (tasks + 0.5 - limit) / (limit + 1.0);
-        (base + tuning::PLACE_STIFFNESS * table.mean_size as f32 * excess / self.softness).max(0.0)
+        (base + table.mean_size as f32 * excess / self.softness).max(0.0)
     }
 
     /// Sets a lane's prices from its load, and returns its key among its pool's lanes.

@@ -78,13 +78,12 @@ impl<'a> Run<'a> {
         }
         let rounds = if self.is_quick() { tuning::QUICK_ROUNDS } else { tuning::NORMAL_ROUNDS };
         self.prices = Market::implied_prices(&shed);
-        let mut start = self.trade(shed, rounds, tuning::MARKET_SOFTNESS)?;
+        let mut start = self.trade(shed, rounds)?;
         if !self.is_quick() && self.goes_on() {
             self.tighten(self.aim(self.auto.target_gap));
             if self.goes_on() && !is_exact && tuning::ROUNDING_ROUNDS > 0 {
                 let prices = self.prices.clone();
-                let rounded =
-                    self.trade(start.clone(), tuning::ROUNDING_ROUNDS, tuning::ROUNDING_SOFTNESS)?;
+                let rounded = self.trade(start.clone(), tuning::ROUNDING_ROUNDS)?;
                 start = std::cmp::min_by_key(start, rounded, Placement::finish);
                 self.prices = prices;
             }
@@ -99,63 +98,40 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn trade(
-        &mut self,
-        start: Placement<'a>,
-        rounds: usize,
-        softness: f32,
-    ) -> Result<Placement<'a>, Error> {
+    fn trade(&mut self, start: Placement<'a>, rounds: usize) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices);
-        market.run(rounds, softness, &mut self.clock.allow(u64::MAX));
+        market.run(rounds, &mut self.clock.allow(u64::MAX));
         self.prices = market.prices();
         let plan = market.into_plan()?;
         self.offer(&plan, SOONEST);
         Ok(plan)
     }
 
-    /// Tabu search and sharper proofs, in turns, which close the gap from both sides.
+    /// Tabu search and packing proofs, which close the gap from both sides.
     fn search(&mut self, start: Option<Placement<'a>>) {
-        let turns = if self.is_quick() { 1 } else { self.scaled(tuning::TURNS) };
-        let turn_work = self.walk_work() / turns;
         let mut walk = start.map(|start| Walk::new(start, self.auto.seed));
-        let (mut next_proof, mut proven_at) =
-            (Some(tuning::TURNS / 2).filter(|_| !self.is_quick()), 0);
-        let mut may_pack = !self.is_quick();
-        let mut improved_at = 0;
+        let (mut improved_at, mut packs) = (0, 0);
         for turn in 1.. {
             if let Some(walk) = &mut walk {
                 let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
-                let goal = Goal {
-                    objective: SOONEST,
-                    enough: self.good_enough(),
-                    remote_counts,
-                    persists: false,
-                    preference_price: 0.0,
-                };
-                walk.run(&self.prices, &goal, &mut self.clock.allow(turn_work));
-                if self.offer(walk.best(), SOONEST) {
-                    improved_at = turn;
-                }
+                let goal = Goal::soonest(self.good_enough(), remote_counts);
+                walk.run(&self.prices, &goal, &mut self.clock.allow(self.turn_work()));
+                improved_at = if self.offer(walk.best(), SOONEST) { turn } else { improved_at };
             }
-            if next_proof.is_some_and(|due| turn >= due) && self.goes_on() {
-                let work = tuning::SHARPEN_SHARE * ((turn - proven_at) * turn_work) as f64;
-                let aim = self.aim(self.auto.target_gap);
-                let is_promising = self.cover.sharpen(aim, &mut self.clock.allow(work as u64));
-                (next_proof, proven_at) = (is_promising.then_some(2 * turn), turn);
-            }
+            let patience = self.scaled(tuning::PATIENCE) + improved_at;
+            let is_spent = turn >= self.turns_worth_taking().min(improved_at + patience);
             let is_timed =
                 self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
-            let worth = self.scaled((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
-            let is_spent = turn >= turns
-                || turn - improved_at >= self.scaled(tuning::PATIENCE)
-                || turn * turn_work >= worth;
-            if is_spent && std::mem::take(&mut may_pack) {
-                self.close_wide_gap();
+            // Packing waits until the plan stalls. Under a time limit it returns, each time for longer.
+            let is_due = match packs {
+                0 => is_spent || walk.is_none() || turn >= improved_at + tuning::PACKING_WAIT,
+                _ => is_timed && turn >= self.scaled(tuning::PATIENCE) << packs,
+            };
+            if is_due && !self.is_quick() && self.goes_on() {
+                self.pack(1 << packs);
+                packs += 1;
             }
-            if !self.goes_on()
-                || (is_spent && !is_timed)
-                || (walk.is_none() && next_proof.is_none())
-            {
+            if !self.goes_on() || (is_spent && !is_timed) || walk.is_none() {
                 return;
             }
         }
@@ -176,44 +152,38 @@ impl<'a> Run<'a> {
     fn lessen_remote(&mut self, shed_remote: usize) -> Result<(), Error> {
         let (table, remote) = (self.table, self.best.remote_count);
         let objective = Objective { cap: self.best.finish(), preferences: &[Preference::Local] };
+        let (delay, lanes) = (self.best.delay(), table.pools.open_lanes());
+        let room = |&lane: &u32| {
+            objective.cap.saturating_sub(self.best.loads[lane as usize].at(delay)) as f64
+        };
+        let mean_room = lanes.iter().map(room).sum::<f64>() / lanes.len() as f64;
         // A plan may use the network far more than it needs to, if that is nearly free, or if one
         // long task fixes the finish.
-        let is_needless = |needed: usize| {
-            remote as f64
-                > tuning::NEEDLESS_REMOTE * needed as f64 + self.best.loads.len() as f64 / 4.0
-        };
-        let is_cheap = (self.best.delay() as f64) < tuning::CHEAP_DELAY * table.mean_size;
-        if is_needless(if is_cheap { 0 } else { shed_remote }) && self.clock.stop().is_none() {
-            let (delay, lanes) = (self.best.delay(), table.pools.open_lanes());
-            let room = |&lane: &u32| {
-                objective.cap.saturating_sub(self.best.loads[lane as usize].at(delay)) / 2
-            };
-            let waste = (lanes.iter().map(|lane| room(lane) as f64).sum::<f64>()
-                / lanes.len() as f64) as u64;
-            let local = local_first(table)?;
+        let is_free = (delay as f64) < tuning::CHEAP_DELAY * table.mean_size
+            || mean_room > tuning::AMPLE_ROOM * objective.cap as f64;
+        if remote > if is_free { 0 } else { shed_remote + lanes.len() / 2 }
+            && self.clock.stop().is_none()
+        {
+            let (local, waste) = (local_first(table)?, (mean_room / 2.0) as u64);
             let fit = |delay| start::fit(local.clone(), Fit { objective, delay, waste });
-            let fitted =
-                self.fit_to_own_delay(objective, table.instance.delay(shed_remote), fit)?;
-            if tuning::TRACE > 0 {
-                eprintln!(
-                    "best {:?} shed {shed_remote} waste {waste} fitted {:?}",
-                    objective.rank(&self.best),
-                    objective.rank(&fitted)
-                );
-            }
-            if fitted.remote_count < remote {
-                let work = if is_cheap && is_needless(fitted.remote_count) {
-                    self.repair_work()
-                } else {
-                    self.walk_work() / 4
-                };
+            let fitted = self.fit_to_own_delay(
+                objective,
+                table.instance.delay(shed_remote.min(remote)),
+                fit,
+            )?;
+            let is_near = (fitted.finish() as f64) < tuning::NEAR_FIT * objective.cap as f64;
+            if fitted.remote_count < remote && is_near {
+                let is_needless = remote as f64
+                    > tuning::NEEDLESS_REMOTE * fitted.remote_count as f64
+                        + lanes.len() as f64 / 2.0;
+                let work = if is_needless { self.repair_work() } else { self.turn_work() / 4 };
                 self.prices = DualPrices::by_speed(table.instance);
                 self.offer(&self.walk(fitted, objective, false, work), objective);
             }
         }
         if !self.is_quick() && self.best.remote_count > 0 {
-            let work = tuning::LOCALITY_SHARE * self.walk_work() as f64;
-            self.best = self.walk(self.best.clone(), objective, true, work as u64);
+            self.best =
+                self.walk(self.best.clone(), objective, true, self.scaled(self.turn_work()));
         }
         Ok(())
     }

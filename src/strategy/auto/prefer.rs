@@ -183,7 +183,7 @@ impl<'a> Run<'a> {
     fn polish(&self, mut plan: Placement<'a>, objective: Objective) -> Placement<'a> {
         self.descend(&mut plan, objective, Ties::Settle);
         if objective.first() != Some(Preference::Even) {
-            plan = self.walk(plan, objective, true, self.walk_work() / 2);
+            plan = self.walk(plan, objective, true, self.repair_work());
             self.descend(&mut plan, objective, Ties::Settle);
         }
         plan
@@ -239,6 +239,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn repair_work(&self) -> u64 {
-        self.walk_work() + tuning::CATCH_UP_WORK * self.table.len() as u64
+        let turns = if self.is_quick() { 0 } else { self.scaled(tuning::CAPPED_TURNS) };
+        turns * self.turn_work() + tuning::REPAIR_WORK * self.table.len() as u64
     }
 }

@@ -52,18 +52,22 @@ impl<'a> Run<'a> {
         self.auto.effort == Effort::Quick && self.auto.time_limit.is_none()
     }
 
-    /// The work that a walk may take at the effort that was asked for.
-    pub(super) fn walk_work(&self) -> u64 {
+    /// The work of one turn of a walk. Quick effort has only one.
+    pub(super) fn turn_work(&self) -> u64 {
         let tasks = self.table.len() as u64;
         match self.is_quick() {
-            true => {
-                (tuning::QUICK_WALK_BASE + tuning::QUICK_WALK * tasks).min(tuning::QUICK_WALK_MOST)
+            true => (tuning::QUICK_WALK * tasks).min(tuning::QUICK_WALK_MOST),
+            false => {
+                (tuning::TURN_WORK * tasks).clamp(tuning::TURN_WORK_LEAST, tuning::TURN_WORK_MOST)
             }
-            false => self.scaled(
-                (tuning::NORMAL_WALK_BASE + tuning::NORMAL_WALK * tasks)
-                    .min(tuning::NORMAL_WALK_MOST),
-            ),
         }
+    }
+
+    /// The turns that the present gap is worth.
+    pub(super) fn turns_worth_taking(&self) -> u64 {
+        let most = (tuning::WALK_WORK * self.table.len() as u64).min(tuning::WALK_WORK_MOST);
+        let work = most.min((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
+        if self.is_quick() { 1 } else { self.scaled(work) / self.turn_work() }
     }
 
     /// An amount of work at normal effort, scaled to the effort that was asked for.
@@ -113,25 +117,21 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// A wide gap with few tasks a lane is mostly the bound's. Packing gets a short try at it, and
-    /// a long one only if that closed much of it.
-    pub(super) fn close_wide_gap(&mut self) {
-        let tries = [
-            (tuning::PACKING_TRY, self.auto.target_gap),
-            (tuning::PACKING_WORK, self.auto.target_gap.max(tuning::PACKING_GOAL)),
-        ];
-        for (work_per_task, goal) in tries {
-            let before = self.gap();
-            if before <= tuning::WIDE_GAP.max(goal) {
-                return;
-            }
-            let work = (work_per_task * self.table.len() as u64).min(tuning::PACKING_WORK_MOST);
-            let (aim, mut budget) = (self.aim(goal), self.clock.allow(self.scaled(work)));
-            self.cover.pack_all(aim, self.best.remote_count, &mut budget);
-            if self.gap() > before * tuning::PACKING_PROMISE {
-                return;
-            }
+    /// Packing gets work by the size of the gap. One that is still wide, but has shrunk much, is
+    /// mostly the bound's, and gets a long second try.
+    pub(super) fn pack(&mut self, times: u64) {
+        let (before, tasks, target) = (self.gap(), self.table.len() as u64, self.auto.target_gap);
+        let work = (tuning::PACKING_WORK * tasks)
+            .min((tuning::PACKING_PER_PERCENT * 100.0 * before) as u64);
+        self.pack_toward(target, work.saturating_mul(times));
+        if (tuning::WIDE_GAP..before * tuning::PACKING_PROMISE).contains(&self.gap()) {
+            self.pack_toward(target.max(tuning::WIDE_GAP_GOAL), tuning::WIDE_GAP_WORK * tasks);
         }
+    }
+
+    fn pack_toward(&mut self, gap: f64, work: u64) {
+        let mut budget = self.clock.allow(self.scaled(work.min(tuning::PACKING_WORK_MOST)));
+        self.cover.pack(self.aim(gap).enough, self.best.remote_count, &mut budget);
     }
 
     pub(super) fn progress(&self) -> Progress {

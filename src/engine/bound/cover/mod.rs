@@ -2,7 +2,7 @@
 //!
 //! The bounds here are on the finish. Where earlier work ends later, that is the makespan's bound.
 
-mod sharpen;
+mod pack;
 mod tighten;
 
 use super::crowding;
@@ -26,8 +26,6 @@ struct Span {
     /// The latest prices, which need not be the proof's.
     prices: Option<Rc<DualPrices>>,
     stage: Stage,
-    /// The least finish that resisted every kind of proof.
-    unrefuted: u64,
 }
 
 /// How far a range has got with its prices.
@@ -82,7 +80,6 @@ impl<'a> Cover<'a> {
             proof: Rc::new(proof),
             prices: None,
             stage: Stage::Untried,
-            unrefuted: u64::MAX,
         };
         let spans = simple.ranges.into_iter().map(span).collect();
         Self { table, busiest, spans, lowest: None, long_tasks: LongTasks::default(), packer: None }

@@ -13,7 +13,7 @@ use crate::proof::Proof;
 use std::rc::Rc;
 
 /// The exact pass for the prices that were last tried.
-pub(super) type Cache<'a> = Option<(Rc<DualPrices>, Priced<'a>)>;
+type Cache<'a> = Option<(Rc<DualPrices>, Priced<'a>)>;
 
 impl<'a> Cover<'a> {
     /// Solves the LP at the remote count of a good plan, and then raises the weakest range with
@@ -117,7 +117,12 @@ impl<'a> Cover<'a> {
                 if count < centre { [1.0, tuning::LOW_FLOOR] } else { [1.0, tuning::HIGH_FLOOR] };
             self.shift_floors(index, count, factors, aim, budget);
         }
-        self.improve_prices(index, (count, count), aim, &precision, budget);
+        let (delay, wait_ratio) = (self.table.instance.delay(count), aim.wait_ratio);
+        let relaxation =
+            Relaxation { finish: aim.finish - 1, delay, most_remote: count, wait_ratio };
+        if let Some(prices) = &mut self.spans[index].prices {
+            *prices = Rc::new(maximise(self.table, relaxation, prices, &precision, budget));
+        }
         self.try_prices(index, aim.finish - 1, cache, budget);
 
         let mut value = self.spans[index].bound;
@@ -180,24 +185,8 @@ impl<'a> Cover<'a> {
             + tuning::DUAL_WORK_PER_PRICE * self.table.pools.seller_count()
     }
 
-    /// Solves the LP that has the delay of one count, and allows another.
-    pub(super) fn improve_prices(
-        &mut self,
-        index: usize,
-        (delayed_by, most_remote): (usize, usize),
-        aim: Aim,
-        precision: &Precision,
-        budget: &mut Budget,
-    ) {
-        let (delay, wait_ratio) = (self.table.instance.delay(delayed_by), aim.wait_ratio);
-        let relaxation = Relaxation { finish: aim.finish - 1, delay, most_remote, wait_ratio };
-        if let Some(prices) = &mut self.spans[index].prices {
-            *prices = Rc::new(maximise(self.table, relaxation, prices, precision, budget));
-        }
-    }
-
     /// Works out exactly what the range's prices prove of the plans that end by `finish`.
-    pub(super) fn try_prices(
+    fn try_prices(
         &mut self,
         index: usize,
         finish: u64,

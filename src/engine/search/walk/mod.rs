@@ -34,6 +34,13 @@ pub(crate) struct Goal<'a> {
     pub(crate) preference_price: f64,
 }
 
+impl Goal<'_> {
+    pub(crate) fn soonest(enough: u64, remote_counts: RangeInclusive<usize>) -> Self {
+        let objective = Objective::default();
+        Self { objective, enough, remote_counts, persists: false, preference_price: 0.0 }
+    }
+}
+
 /// A run's settings. No one choice suits every instance, so each run but the first draws its own.
 struct Settings {
     weight_floor: f64,
