@@ -63,38 +63,6 @@ impl<'a> Market<'a> {
         }
     }
 
-    /// The prices at which the plan's remote tasks are about right to be remote: a server is as much
-    /// dearer as its tasks lose by leaving it.
-    pub(crate) fn implied_prices(plan: &Placement) -> DualPrices {
-        let (table, delay) = (plan.table, plan.delay());
-        let mut prices = DualPrices::by_speed(table.instance);
-        let remote_price = f64::from(penalty_slope(plan)) * plan.remote_count as f64;
-        let mut sums = vec![[0.0; 2]; prices.tick.len()];
-        for task in
-            (0..table.len()).filter(|&task| plan.loads[plan.lanes[task] as usize].remote > 0)
-        {
-            let (lane, pair) = plan.position(task);
-            let cost =
-                prices.tick[plan.server_of(lane)] * (pair.with_delay(delay) as f64 + remote_price);
-            if pair.remote {
-                table.named(task, |offer| {
-                    let sum = &mut sums[offer.seller as usize];
-                    let local = f64::from(!offer.remote);
-                    *sum = [
-                        sum[0] + local * cost,
-                        sum[1] + local * table.pair_of(task, offer).time as f64,
-                    ];
-                });
-            }
-        }
-        for (server, (tick, [cost, time])) in prices.tick.iter_mut().zip(sums).enumerate() {
-            if time > 0.0 && plan.host(server).remote == 0 {
-                *tick += tuning::INFER as f64 * (cost / time - *tick).clamp(0.0, 4.0 * *tick);
-            }
-        }
-        prices
-    }
-
     /// Lets every task choose once in each round, at prices that grow stiffer.
     pub(crate) fn run(&mut self, rounds: usize, budget: &mut Budget) {
         let (tasks, lanes) = (self.plan.lanes.len(), self.lanes.len());

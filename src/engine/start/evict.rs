@@ -1,6 +1,6 @@
 //! Chooses the tasks that leave a lane which ends after the cap.
 
-use super::fit::Fit;
+use super::fit::{Fit, Precision};
 use super::list::Dealer;
 use crate::engine::objective::Preference;
 use crate::engine::tuning;
@@ -41,16 +41,16 @@ pub(super) fn evictions(
     items.sort_by(|a, b| (a.cost / a.time as f64).total_cmp(&(b.cost / b.time as f64)));
 
     let excess = plan.loads[lane].at(dealer.delay) - cap;
-    let mut taken = cover(&mut items, excess);
-    if terms.waste < u64::MAX {
-        taken = tighten(&mut items, taken, excess, terms.waste);
+    let mut taken = cover(&mut items, excess, terms.precision == Precision::Coarse);
+    if let Precision::Within(waste) = terms.precision {
+        taken = tighten(&mut items, taken, excess, waste);
     }
     items[..taken].iter().map(|item| item.task).collect()
 }
 
 /// The greedy rule for a covering knapsack: the cheapest time first, and then the one item that
 /// finishes most cheaply. Brings them to the front, and returns how many they are.
-fn cover(items: &mut [Item], mut excess: u64) -> usize {
+fn cover(items: &mut [Item], mut excess: u64, is_coarse: bool) -> usize {
     let (mut taken, mut spent, mut best) = (0, 0.0, (f64::MAX, 0, None));
     for at in 0..items.len() {
         let item = items[at];
@@ -58,7 +58,10 @@ fn cover(items: &mut [Item], mut excess: u64) -> usize {
             (excess, spent) = (excess - item.time, spent + item.cost);
             items.swap(taken, at);
             taken += 1;
-        } else if spent + item.cost <= best.0 {
+        } else if spent + item.cost < best.0
+            || (spent + item.cost == best.0
+                && (!is_coarse || item.time >= excess.next_power_of_two()))
+        {
             best = (spent + item.cost, taken, Some(item.task));
         }
     }

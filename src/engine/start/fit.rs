@@ -13,13 +13,23 @@ pub(crate) struct Fit<'a> {
     pub(crate) objective: Objective<'a>,
     /// The penalty to reckon with.
     pub(crate) delay: u64,
-    /// The room that an eviction may leave in a lane, before it costs one more task to leave less.
-    pub(crate) waste: u64,
+    pub(crate) precision: Precision,
+}
+
+/// How little room the evictions should leave in a lane.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// More than need be, so that a slightly different cap evicts the same tasks.
+    Coarse,
+    /// What the shortest task that is enough leaves.
+    Plain,
+    /// At most this, even if that takes one more task.
+    Within(u64),
 }
 
 impl<'a> Fit<'a> {
-    pub(crate) fn loose(objective: Objective<'a>, delay: u64) -> Self {
-        Self { objective, delay, waste: u64::MAX }
+    pub(crate) fn plain(objective: Objective<'a>, delay: u64) -> Self {
+        Self { objective, delay, precision: Precision::Plain }
     }
 }
 

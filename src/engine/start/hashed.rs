@@ -2,7 +2,7 @@
 //!
 //! Each task ranks the servers by a hash of what it is, since its id shifts with the others'.
 
-use super::fit::{Fit, fit_by};
+use super::fit::{Fit, Precision, fit_by};
 use super::list::Dealer;
 use crate::engine::objective::Objective;
 use crate::engine::placement::Placement;
@@ -32,14 +32,19 @@ pub(crate) fn steady<'a>(
         dealer.put_on(task, first.1);
     }
     let mut offers = Vec::new();
-    fit_by(dealer.plan, Fit::loose(objective, delay), |dealer, task, may_be_remote| {
-        offers.clear();
-        table.offers(task, |offer| offers.push(offer));
-        offers.retain(|offer| may_be_remote || !offer.remote);
-        offers.sort_by_cached_key(|&offer| rank(task, offer));
-        let found = offers.iter().find_map(|o| first_fit(dealer, task, o.seller, objective.cap));
-        found.filter(|(_, pair)| may_be_remote || !pair.remote)
-    })
+    fit_by(
+        dealer.plan,
+        Fit { objective, delay, precision: Precision::Coarse },
+        |dealer, task, may_be_remote| {
+            offers.clear();
+            table.offers(task, |offer| offers.push(offer));
+            offers.retain(|offer| may_be_remote || !offer.remote);
+            offers.sort_by_cached_key(|&offer| rank(task, offer));
+            let found =
+                offers.iter().find_map(|o| first_fit(dealer, task, o.seller, objective.cap));
+            found.filter(|(_, pair)| may_be_remote || !pair.remote)
+        },
+    )
 }
 
 fn fingerprint(table: &Table, task: usize) -> u64 {

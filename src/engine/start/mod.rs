@@ -7,7 +7,7 @@ mod list;
 mod matching;
 mod shed;
 
-pub(crate) use fit::{Fit, fit, previous};
+pub(crate) use fit::{Fit, Precision, fit, previous};
 pub(crate) use hashed::steady;
 pub(crate) use list::{EARLIEST, LOCAL, complete, complete_before, mean_load};
 pub(crate) use shed::{shed, shed_work};

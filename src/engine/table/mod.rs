@@ -11,7 +11,7 @@ pub(crate) use pools::Pools;
 pub(crate) use tournament::{Key, Tournament};
 
 use crate::engine::tuning;
-use crate::model::{Instance, Lists, Pair, TaskView};
+use crate::model::{Instance, Pair, TaskView};
 use offers::Lister;
 
 /// No server, or no lane.
@@ -26,8 +26,9 @@ const LISTED: u32 = NOWHERE - 2;
 struct Row {
     /// The part of its time that a slowdown stretches.
     work: u64,
+    /// For a listed task, where its offers start.
     transfer: u64,
-    /// Its open replicas. After `LISTED`: its list, and how many offers there are of servers.
+    /// Its open replicas. After `LISTED`: how many offers it has of servers, and of pools.
     homes: [u32; 3],
     id: u32,
 }
@@ -62,7 +63,7 @@ pub(crate) struct Table<'a> {
     /// The offers of all tasks, which is the work of one pass.
     pub(crate) offer_count: usize,
     rows: Vec<Row>,
-    lists: Lists<Offer>,
+    listed: Vec<Offer>,
 }
 
 impl<'a> Table<'a> {
@@ -71,30 +72,31 @@ impl<'a> Table<'a> {
         let (mut lister, mut offer_count) = (Lister::new(instance, &pools), 0);
         let row = |id: u32| {
             let task = instance.task_at(id as usize);
-            let (mut homes, work) = ([NOWHERE; 3], task.duration());
+            let (mut homes, mut transfer, work) = ([NOWHERE; 3], task.transfer(), task.duration());
             let is_simple = work.is_some() && task.is_plain() && task.excluded().is_empty();
             if !is_simple || task.homes().len() > homes.len() {
-                let (list, named) = lister.list(task);
-                homes = [LISTED, list, named];
+                transfer = lister.listed.len() as u64;
+                let (named, pooled) = lister.list(task);
+                homes = [LISTED, named, pooled];
             } else {
                 let open = task.homes().iter().filter(|&&s| instance.servers[s as usize].is_open());
                 homes.iter_mut().zip(open).for_each(|(home, &server)| *home = server);
                 homes[0] = if task.needs_data() { homes[0] } else { ANYWHERE };
                 offer_count += task.homes().len() + pools.classes.len();
             }
-            Row { work: work.unwrap_or(0), transfer: task.transfer(), homes, id }
+            Row { work: work.unwrap_or(0), transfer, homes, id }
         };
         let rows: Vec<Row> = order::longest_first(&instance.sizes).map(row).collect();
-        let (lists, total) = (lister.lists, instance.sizes.iter().sum::<u64>());
+        let (listed, total) = (lister.listed, instance.sizes.iter().sum::<u64>());
         Self {
             instance,
             pools,
             anchors: Vec::new(),
             mean_size: (total as f64 / rows.len() as f64).max(1.0),
             shortest: rows.last().map_or(0, |row| instance.sizes[row.id as usize]),
-            offer_count: offer_count + lists.items().len(),
+            offer_count: offer_count + listed.len(),
             rows,
-            lists,
+            listed,
         }
     }
 
@@ -136,13 +138,17 @@ impl<'a> Table<'a> {
         Some(self.pair_of(task, Offer { seller, wait: transfer * u64::from(remote), remote }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn listed_pair(&self, task: usize, server: usize) -> Option<Pair> {
-        let Row { homes: [_, list, named], .. } = self.rows[task];
-        match self.lists.get(list as usize)[..named as usize].get(server) {
+        match self.long_list(task)?.get(server) {
             Some(&offer) if offer.seller as usize == server => Some(self.pair_of(task, offer)),
-            _ => self.view(task).pair(server),
+            _ => self.unlisted_pair(task, server),
         }
+    }
+
+    #[inline(never)]
+    fn unlisted_pair(&self, task: usize, server: usize) -> Option<Pair> {
+        self.view(task).pair(server)
     }
 
     /// What the task costs on the server of an offer that is no pool's.
@@ -155,15 +161,11 @@ impl<'a> Table<'a> {
     /// The offers of single servers, which are exact.
     #[inline(always)]
     pub(crate) fn named(&self, task: usize, mut visit: impl FnMut(Offer)) {
-        match self.rows[task].homes {
-            [LISTED, list, named] => {
-                self.lists.get(list as usize)[..named as usize].iter().for_each(|&o| visit(o));
-            }
-            homes => {
-                for seller in homes.into_iter().filter(|&home| home < LISTED) {
-                    visit(Offer { seller, wait: 0, remote: false });
-                }
-            }
+        if let Some(offers) = self.long_list(task) {
+            return offers.iter().for_each(|&offer| visit(offer));
+        }
+        for seller in self.rows[task].homes.into_iter().filter(|&home| home < LISTED) {
+            visit(Offer { seller, wait: 0, remote: false });
         }
     }
 
@@ -172,8 +174,9 @@ impl<'a> Table<'a> {
     #[inline(always)]
     pub(crate) fn pooled(&self, task: usize, mut visit: impl FnMut(Offer)) {
         match self.rows[task] {
-            Row { homes: [LISTED, list, named], .. } => {
-                self.lists.get(list as usize)[named as usize..].iter().for_each(|&o| visit(o));
+            Row { homes: [LISTED, named, pooled], transfer: start, .. } => {
+                let offers = &self.listed[start as usize + named as usize..][..pooled as usize];
+                offers.iter().for_each(|&offer| visit(offer));
             }
             Row { homes: [first, ..], transfer, .. } => {
                 let remote = first != ANYWHERE;
@@ -192,8 +195,8 @@ impl<'a> Table<'a> {
     /// The named offers, if there are more than a task's own row holds.
     #[inline]
     pub(crate) fn long_list(&self, task: usize) -> Option<&[Offer]> {
-        let [kind, list, named] = self.rows[task].homes;
-        (kind == LISTED).then(|| &self.lists.get(list as usize)[..named as usize])
+        let Row { homes: [kind, named, _], transfer: start, .. } = self.rows[task];
+        (kind == LISTED).then(|| &self.listed[start as usize..][..named as usize])
     }
 
     /// Whether the task would count as moved on this server, and if so its size.

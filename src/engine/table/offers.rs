@@ -2,13 +2,12 @@
 
 use super::{NOWHERE, Offer, Pools};
 use crate::engine::tuning;
-use crate::model::{Instance, Lists, TaskView};
+use crate::model::{Instance, TaskView};
 
 pub(super) struct Lister<'a> {
     instance: &'a Instance,
     pools: &'a Pools,
-    pub(super) lists: Lists<Offer>,
-    count: u32,
+    pub(super) listed: Vec<Offer>,
     // The rest is about the task at hand.
     named: Vec<Offer>,
     pooled: Vec<Offer>,
@@ -20,10 +19,10 @@ pub(super) struct Lister<'a> {
 impl<'a> Lister<'a> {
     pub(super) fn new(instance: &'a Instance, pools: &'a Pools) -> Self {
         let (named, pooled, barred, touched) = Default::default();
-        Self { instance, pools, lists: Lists::default(), count: 0, named, pooled, barred, touched }
+        Self { instance, pools, listed: Vec::new(), named, pooled, barred, touched }
     }
 
-    /// Returns the list's index, and how many of its offers are of single servers.
+    /// Returns how many offers it listed of single servers, and then of pools.
     pub(super) fn list(&mut self, task: TaskView) -> (u32, u32) {
         if task.duration().is_some() {
             self.collect(task);
@@ -34,10 +33,10 @@ impl<'a> Lister<'a> {
                 remote: pair.remote,
             }));
         }
-        let named = self.named.len() as u32;
-        self.lists.append(self.count as usize, self.named.drain(..).chain(self.pooled.drain(..)));
-        self.count += 1;
-        (self.count - 1, named)
+        let counts = (self.named.len() as u32, self.pooled.len() as u32);
+        self.listed.append(&mut self.named);
+        self.listed.append(&mut self.pooled);
+        counts
     }
 
     fn collect(&mut self, task: TaskView) {

@@ -5,7 +5,7 @@ use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
 use crate::engine::search::{self, Goal, Market, Ties, Walk};
-use crate::engine::start::{self, EARLIEST, Fit, LOCAL};
+use crate::engine::start::{self, EARLIEST, Fit, LOCAL, Precision};
 use crate::engine::table::Table;
 use crate::engine::tuning;
 use crate::model::Error;
@@ -76,14 +76,13 @@ impl<'a> Run<'a> {
         if self.gap() <= self.auto.target_gap {
             return Ok(());
         }
-        let rounds = if self.is_quick() { tuning::QUICK_ROUNDS } else { tuning::NORMAL_ROUNDS };
-        self.prices = Market::implied_prices(&shed);
-        let mut start = self.trade(shed, rounds)?;
+
+        let mut start = self.trade(shed)?;
         if !self.is_quick() && self.goes_on() {
             self.tighten(self.aim(self.auto.target_gap));
             if self.goes_on() && !is_exact && tuning::ROUNDING_ROUNDS > 0 {
                 let prices = self.prices.clone();
-                let rounded = self.trade(start.clone(), tuning::ROUNDING_ROUNDS)?;
+                let rounded = self.trade(start.clone())?;
                 start = std::cmp::min_by_key(start, rounded, Placement::finish);
                 self.prices = prices;
             }
@@ -98,9 +97,9 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn trade(&mut self, start: Placement<'a>, rounds: usize) -> Result<Placement<'a>, Error> {
+    fn trade(&mut self, start: Placement<'a>) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices);
-        market.run(rounds, &mut self.clock.allow(u64::MAX));
+        market.run(tuning::MARKET_ROUNDS, &mut self.clock.allow(u64::MAX));
         self.prices = market.prices();
         let plan = market.into_plan()?;
         self.offer(&plan, SOONEST);
@@ -164,13 +163,21 @@ impl<'a> Run<'a> {
         if remote > if is_free { 0 } else { shed_remote + lanes.len() / 2 }
             && self.clock.stop().is_none()
         {
-            let (local, waste) = (local_first(table)?, (mean_room / 2.0) as u64);
-            let fit = |delay| start::fit(local.clone(), Fit { objective, delay, waste });
+            let (local, precision) =
+                (local_first(table)?, Precision::Within((mean_room / 2.0) as u64));
+            let fit = |delay| start::fit(local.clone(), Fit { objective, delay, precision });
             let fitted = self.fit_to_own_delay(
                 objective,
                 table.instance.delay(shed_remote.min(remote)),
                 fit,
             )?;
+            if tuning::TRACE > 0 {
+                eprintln!(
+                    "best {:?} room {mean_room} fitted {:?}",
+                    objective.rank(&self.best),
+                    objective.rank(&fitted)
+                );
+            }
             let is_near = (fitted.finish() as f64) < tuning::NEAR_FIT * objective.cap as f64;
             if fitted.remote_count < remote && is_near {
                 let is_needless = remote as f64

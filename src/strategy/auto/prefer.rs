@@ -55,7 +55,7 @@ pub(super) fn replan(
     }
     let within =
         |finish| Objective { cap: raised(finish, auto.replan_slack()), preferences: &preferences };
-    let adopted = start::fit(kept.clone(), Fit::loose(within(kept.finish()), kept.delay()))?;
+    let adopted = start::fit(kept.clone(), Fit::plain(within(kept.finish()), kept.delay()))?;
     let mut run = Run::new(auto, adopted, started);
 
     // A bound can stand in for a fresh solve, since it is no higher, and costs far less. It asks
@@ -117,7 +117,7 @@ impl<'a> Run<'a> {
         persists: bool,
     ) -> Result<Option<Placement<'a>>, Error> {
         let fitted = self.fit_to_own_delay(objective, kept.delay(), |delay| {
-            start::fit(kept.clone(), Fit::loose(objective, delay))
+            start::fit(kept.clone(), Fit::plain(objective, delay))
         })?;
         let mut starts = vec![fitted];
         // Evicting reads no prices, so with a penalty a walk from the old plan may move less.
@@ -125,7 +125,7 @@ impl<'a> Run<'a> {
             let cap = objective.cap.max(kept.finish());
             starts.push(start::fit(
                 kept.clone(),
-                Fit::loose(Objective { cap, ..objective }, kept.delay()),
+                Fit::plain(Objective { cap, ..objective }, kept.delay()),
             )?);
         }
         let repaired = starts.into_iter().filter_map(|start| {

@@ -111,11 +111,10 @@ impl<'a> Cover<'a> {
             if self.lowest.is_none() { tuning::COLD_SHARPNESS } else { tuning::WARM_SHARPNESS };
         let precision =
             Precision { sharpness: sharpness.min(aim.sharpness)..=aim.sharpness, enough };
-        if self.lowest.is_some() && count != centre {
+        if self.lowest.is_some() && count < centre {
             *cache = None;
-            let factors =
-                if count < centre { [1.0, tuning::LOW_FLOOR] } else { [1.0, tuning::HIGH_FLOOR] };
-            self.shift_floors(index, count, factors, aim, budget);
+
+            self.lower_floors(index, count, aim, budget);
         }
         let (delay, wait_ratio) = (self.table.instance.delay(count), aim.wait_ratio);
         let relaxation =
@@ -155,19 +154,12 @@ impl<'a> Cover<'a> {
         }
     }
 
-    /// With too few remote tasks only the servers with the data limit the bound, and with too many
-    /// all do. The ascent is slow from one of these states to the other, so it starts in the better.
-    fn shift_floors(
-        &mut self,
-        index: usize,
-        count: usize,
-        factors: [f64; 2],
-        aim: Aim,
-        budget: &mut Budget,
-    ) {
+    /// With too few remote tasks, only the servers that hold the data limit the bound, and the
+    /// others are nearly free. The ascent is slow to find that out, so it may start from there.
+    fn lower_floors(&mut self, index: usize, count: usize, aim: Aim, budget: &mut Budget) {
         let (table, work) = (self.table, self.pass_work());
         let Some(prices) = &mut self.spans[index].prices else { return };
-        let tries = factors.map(|factor| {
+        let tries = [1.0, tuning::LOW_FLOOR].map(|factor| {
             budget.spend(2 * work);
             let shifted = whole_prices(&prices.with_floors_times(factor, table, aim.wait_ratio));
             Priced::new(table, shifted, aim.finish - 1).bound(count, count)

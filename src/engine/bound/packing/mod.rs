@@ -15,7 +15,7 @@ mod tests;
 
 use crate::control::Budget;
 use crate::model::{Instance, Pair};
-use crate::proof::{Prices, Proof};
+use crate::proof::Proof;
 use descent::{Descent, Outcome, Values};
 use exact::Exact;
 use grid::Grid;
@@ -77,21 +77,8 @@ impl<'a> Packer<'a> {
         suits.then_some(Self { instance, layout: None, by_size: Vec::new(), latest: None })
     }
 
-    /// Tries to prove that no plan with one of `remote_counts` ends by `makespan`: by likely
-    /// values first, and then by better ones for as long as they promise to get there.
-    pub(crate) fn refute(
-        &mut self,
-        makespan: u64,
-        remote_counts: RangeInclusive<usize>,
-        hint: &Prices,
-        budget: &mut Budget,
-    ) -> Option<Proof> {
-        let hint = Proof::Prices(hint.clone());
-        let care = Care { patience: 3, exact: true };
-        Some(self.search(makespan, remote_counts, &hint, care, budget)?.0)
-    }
-
-    /// Also gives the highest remote count that the proof holds for, which may lie past the range.
+    /// Tries to prove that no plan with one of `remote_counts` ends by `makespan`. Also gives the
+    /// highest remote count that the proof holds for, which may lie past the range.
     /// `hint` is a proof of a lower makespan.
     fn search(
         &mut self,

@@ -97,6 +97,16 @@ impl<'a> Walk<'a> {
         let settings = self.draw_settings(goal);
         self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
         self.stepper.forget_prices();
+        if self.runs > 1 && self.random.unit() < tuning::RESTART {
+            self.state = State::new(self.best.clone());
+            self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
+        }
+        if self.runs > 1 && tuning::SHAKE > 0.0 {
+            let reach = 1.0 + tuning::SHAKE * (self.best.remote_count as f64).sqrt();
+            self.state.allowance =
+                (self.best.remote_count as f64 + 0.5 + reach * (2.0 * self.random.unit() - 1.0))
+                    as usize;
+        }
         let mut record = goal.objective.rank(&self.best);
         let mut is_open = self.aim(goal, settings.stride);
         let review_after = tuning::WALK_REVIEW_WORK * self.best.loads.len();
@@ -121,6 +131,11 @@ impl<'a> Walk<'a> {
     fn draw_settings(&mut self, goal: &Goal) -> Settings {
         self.runs += 1;
         let is_first = self.runs == 1;
+        // Prices say less about a plan the fewer tasks a lane has.
+        let scale = (self.best.lanes.len() as f64
+            / self.best.loads.len() as f64
+            / tuning::PRICED_TASKS_A_LANE)
+            .min(1.0);
         let mut between = |[low, high]: [f64; 2]| {
             low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
@@ -134,7 +149,7 @@ impl<'a> Walk<'a> {
             } else if is_first {
                 tuning::QUICK_PRICE_WEIGHT
             } else {
-                between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
+                scale * between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
             },
             stride: between([tuning::TARGET_STRIDE_LOW, tuning::TARGET_STRIDE_HIGH]),
             fixed_overload: fixed_overload * f64::from(self.best.table.is_uniform()),
