@@ -194,3 +194,12 @@ fn a_cancelled_replan_says_so_and_keeps_what_it_can() {
     assert_eq!((moved.count(), plan.makespan()), (10, 150));
     assert_eq!(plan.stop(), locsched::Stop::Cancelled);
 }
+
+#[test]
+fn tasks_keep_their_slots_if_nothing_speaks_against_it() {
+    let (instance, [a, ..]) =
+        (instance([Server::new().slots(4)], [9, 5].map(Task::new), Penalty::none()), abc());
+    let previous = Previous::new([Some(a); 2]).slots([Some(3), Some(1)]);
+    let plan = Auto::new().replan(&instance, &previous).unwrap();
+    assert_eq!([0, 1].map(|task| plan.slot_of(TaskId::new(task))), [Some(3), Some(1)]);
+}

@@ -1,6 +1,7 @@
 //! Brings a plan within the cap in one pass, and disturbs it as little as the preferences ask.
 
 use super::evict::evictions;
+use super::fill::fill_lanes;
 use super::list::{Dealer, LOCAL};
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
@@ -92,17 +93,25 @@ pub(super) fn fit_by<'a>(
 
     // Each remote task pays the same penalty, so the short ones gain most by staying home.
     let mut dealer = Dealer::new(dealer.plan, delay);
-    let needs_data = |&task: &usize| table.view(task).needs_data();
-    let homeward = (0..table.len()).rev().filter(needs_data).map(|task| (task, false));
-    for (task, may_be_remote) in homeward.chain((0..table.len()).map(|task| (task, true))) {
-        if dealer.plan.lanes[task] != NOWHERE {
-            continue;
+    for task in (0..table.len()).rev() {
+        if dealer.plan.lanes[task] == NOWHERE
+            && table.view(task).needs_data()
+            && let Some((lane, pair)) = room(&mut dealer, task, false)
+        {
+            dealer.put(task, lane, pair);
         }
-        let found = room(&mut dealer, task, may_be_remote).or_else(|| {
-            let anywhere = may_be_remote.then(|| dealer.choose(task, objective.cap));
-            anywhere.flatten().map(|choice| (choice.lane(), choice.pair))
-        });
-        if let Some((lane, pair)) = found {
+    }
+    if let Precision::Within(waste) = terms.precision {
+        fill_lanes(&mut dealer, objective.cap, waste);
+        dealer = Dealer::new(dealer.plan, delay);
+    }
+    for task in 0..table.len() {
+        let anywhere =
+            |dealer: &mut Dealer| dealer.choose(task, objective.cap).map(|c| (c.lane(), c.pair));
+        if dealer.plan.lanes[task] == NOWHERE
+            && let Some((lane, pair)) =
+                room(&mut dealer, task, true).or_else(|| anywhere(&mut dealer))
+        {
             dealer.put(task, lane, pair);
         }
     }

@@ -1,6 +1,7 @@
 //! First plans: what schedulers do themselves, and the way back from a previous plan.
 
 mod evict;
+mod fill;
 mod fit;
 mod hashed;
 mod list;

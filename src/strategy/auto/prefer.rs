@@ -94,12 +94,10 @@ pub(super) fn replan(
     let objective = within(run.best.finish());
     let repaired = run.repair(&kept, objective, true)?;
     // A fresh plan is always a little more even, and not worth moving every task for.
-    if repaired.is_none() || objective.first() != Some(Preference::Even) {
-        run.best = run.polish(run.best.clone(), objective);
-        repaired.into_iter().for_each(|plan| _ = run.offer(&plan, objective));
-    } else if let Some(plan) = repaired {
-        run.best = plan;
-    }
+    let is_rival = repaired.is_none() || objective.first() != Some(Preference::Even);
+    let fresh = is_rival.then(|| run.polish(run.best.clone(), objective));
+    let best = repaired.into_iter().chain(fresh).min_by_key(|plan| objective.rank(plan));
+    run.best = best.unwrap_or(run.best);
     run.prefer_exactly(objective);
     run.into_outcome(false)
 }

@@ -97,16 +97,6 @@ impl<'a> Walk<'a> {
         let settings = self.draw_settings(goal);
         self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
         self.stepper.forget_prices();
-        if self.runs > 1 && self.random.unit() < tuning::RESTART {
-            self.state = State::new(self.best.clone());
-            self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
-        }
-        if self.runs > 1 && tuning::SHAKE > 0.0 {
-            let reach = 1.0 + tuning::SHAKE * (self.best.remote_count as f64).sqrt();
-            self.state.allowance =
-                (self.best.remote_count as f64 + 0.5 + reach * (2.0 * self.random.unit() - 1.0))
-                    as usize;
-        }
         let mut record = goal.objective.rank(&self.best);
         let mut is_open = self.aim(goal, settings.stride);
         let review_after = tuning::WALK_REVIEW_WORK * self.best.loads.len();
@@ -130,12 +120,13 @@ impl<'a> Walk<'a> {
 
     fn draw_settings(&mut self, goal: &Goal) -> Settings {
         self.runs += 1;
-        let is_first = self.runs == 1;
+        let (is_first, is_uniform) = (self.runs == 1, self.best.table.is_uniform());
         // Prices say less about a plan the fewer tasks a lane has.
         let scale = (self.best.lanes.len() as f64
             / self.best.loads.len() as f64
             / tuning::PRICED_TASKS_A_LANE)
             .min(1.0);
+        let is_even_run = self.runs % 2 == 0;
         let mut between = |[low, high]: [f64; 2]| {
             low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
@@ -151,8 +142,13 @@ impl<'a> Walk<'a> {
             } else {
                 scale * between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
             },
-            stride: between([tuning::TARGET_STRIDE_LOW, tuning::TARGET_STRIDE_HIGH]),
-            fixed_overload: fixed_overload * f64::from(self.best.table.is_uniform()),
+            // Just below a plateau, remote tasks fit only at a penalty that is too low for its end.
+            stride: if is_uniform && is_even_run {
+                1.0
+            } else {
+                between([tuning::TARGET_STRIDE_LOW, tuning::TARGET_STRIDE_HIGH])
+            },
+            fixed_overload: fixed_overload * f64::from(is_uniform),
         }
     }
 
@@ -164,7 +160,7 @@ impl<'a> Walk<'a> {
         let target = match goal.objective.first().filter(|_| goal.persists) {
             _ if finish > cap && cap > 0 => cap,
             _ if finish > cap.max(goal.enough) => {
-                finish - 1 - (stride * (finish - 1 - goal.enough) as f64) as u64
+                (finish - 1).saturating_sub((stride * (finish - 1 - goal.enough) as f64) as u64)
             }
             Some(Preference::Local) if remote > fewest => {
                 self.allowed = fewest..=remote - 1;
