@@ -34,13 +34,13 @@ impl Dispatcher {
     /// # Errors
     /// As [`finished`](Self::finished).
     pub fn failed(&mut self, task: TaskId, now: impl IntoTicks) -> Result<(), Error> {
-        let server = self.server_running(task)?;
+        let lane = self.lane_running(task)?;
         self.schedule.now = self.check_time(now)?;
         self.schedule.abort(task.index());
-        self.schedule.tasks[task.index()].failed_on = server as u32;
+        self.schedule.tasks[task.index()].failed_on = self.schedule.lanes[lane].server as u32;
         // The place that it gives back may be one that a stranded task can use.
         self.schedule.place_with_stranded(vec![task.index()]);
-        self.schedule.replan_after_event(server);
+        self.schedule.replan_after_event(lane);
         Ok(())
     }
 
@@ -56,6 +56,9 @@ impl Dispatcher {
         schedule.now = now;
         schedule.register_task();
         schedule.place(vec![id.index()]);
+        if schedule.tasks[id.index()].stage == Stage::Pending {
+            schedule.replan_after_event(schedule.tasks[id.index()].lane as usize);
+        }
         Ok(id)
     }
 
@@ -152,7 +155,7 @@ impl Dispatcher {
         let schedule = &mut self.schedule;
         schedule.hosts[server].open = false;
         let mut homeless: Vec<_> = schedule.queued_on(server).collect();
-        homeless.iter().for_each(|&task| _ = schedule.dequeue(task));
+        homeless.iter().for_each(|&task| schedule.dequeue(task));
         homeless.extend(&interrupted);
         homeless.sort_unstable();
         self.replan_around(homeless.clone());
@@ -164,7 +167,7 @@ impl Dispatcher {
     /// After a change of servers: places these tasks and the stranded ones, and searches a while.
     fn replan_around(&mut self, homeless: Vec<usize>) {
         let schedule = &mut self.schedule;
-        schedule.on_plan = false;
+        schedule.as_estimated = false;
         schedule.refresh();
         schedule.place_with_stranded(homeless);
         schedule.refresh();

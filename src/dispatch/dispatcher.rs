@@ -1,5 +1,6 @@
 //! The calls of a running job, and their checks.
 
+use super::preferences::Preferences;
 use super::schedule::{Activity, Schedule, Stage};
 use super::tuning::WAIT;
 use super::{Settings, Speed};
@@ -40,9 +41,10 @@ impl<T, Time> Next<T, Time> {
 ///
 /// - **Guarantee:** every task is handed out, even to callers who ask again only as told, and
 ///   within its exclusions and the servers' slots and task limits. The same calls give the same
-///   answers. While tasks keep to their estimates, it keeps to its first plan.
+///   answers.
 /// - **Cost:** [`new`](Self::new) is linear in the instance. After that, re-planning is spread over
-///   the calls, so that none but the loss of a server takes longer with more tasks.
+///   the calls, so that none but the loss of a server takes longer with more tasks. A call
+///   takes time in proportion to its server's slots, and now and then to all slots.
 #[derive(Clone)]
 pub struct Dispatcher {
     pub(super) schedule: Schedule,
@@ -63,8 +65,10 @@ impl Dispatcher {
     /// # Errors
     /// No plan exists, a setting is out of range, or the plan to start from does not fit.
     pub fn with_settings(instance: Instance, settings: &Settings) -> Result<Self, Error> {
-        let plan = settings.first_lanes(&instance)?;
-        let mut schedule = Schedule::new(instance, &plan);
+        let (plan, keeps_plan) = settings.first_lanes(&instance)?;
+        let preferences = Preferences::new(settings, &instance, &plan);
+        let mut schedule = Schedule::new(instance, &plan, preferences);
+        schedule.keeps_plan = keeps_plan;
         schedule.find_first_prices(&plan);
         Ok(Self { schedule, finished: 0 })
     }
@@ -125,11 +129,11 @@ impl Dispatcher {
     /// # Errors
     /// The task is foreign, is not running or has finished already, or the time has run backwards.
     pub fn finished(&mut self, task: TaskId, now: impl IntoTicks) -> Result<(), Error> {
-        let server = self.server_running(task)?;
+        let lane = self.lane_running(task)?;
         self.schedule.now = self.check_time(now)?;
         self.schedule.finish(task.index());
         self.finished += 1;
-        self.schedule.replan_after_event(server);
+        self.schedule.replan_after_event(lane);
         Ok(())
     }
 
@@ -198,11 +202,11 @@ impl Dispatcher {
         Ok(now)
     }
 
-    pub(super) fn server_running(&self, task: TaskId) -> Result<usize, Error> {
+    pub(super) fn lane_running(&self, task: TaskId) -> Result<usize, Error> {
         self.schedule.instance.task(task)?;
         let state = &self.schedule.tasks[task.index()];
         match state.stage {
-            Stage::Running => Ok(state.choice.server as usize),
+            Stage::Running => Ok(state.lane as usize),
             Stage::Finished => Err(Error::AlreadyFinished { task }),
             Stage::Pending | Stage::Stranded => Err(Error::NotRunning { task }),
         }

@@ -2,7 +2,7 @@
 
 use super::{Dispatcher, Displaced, Next, Settings, Speed};
 use crate::keyed::{KeyedInstance, Names};
-use crate::model::{Error, Server, ServerId, Task, TaskId};
+use crate::model::{Error, RackId, Server, ServerId, Task, TaskId};
 use std::borrow::Borrow;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -126,6 +126,9 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedDispatcher<T, S> {
 
     /// Adds a server to the running job.
     pub fn add_server(&mut self, key: S, server: Server, now: Duration) -> Result<(), Error<T, S>> {
+        if self.racks.binary_search(&key).is_ok() {
+            return Err(Error::ServerNamedAsRack { server: key });
+        }
         if self.servers.id(&key).is_some() {
             return Err(Error::RepeatedServer { server: key });
         }
@@ -133,6 +136,20 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedDispatcher<T, S> {
         added.map_err(|error| named(error, (&self.tasks, None), (&self.servers, Some(&key))))?;
         self.servers.add(key);
         Ok(())
+    }
+
+    /// Adds a server to one of the instance's racks, whose data it then holds.
+    pub fn add_server_to_rack(
+        &mut self,
+        key: S,
+        server: Server,
+        rack: &S,
+        now: Duration,
+    ) -> Result<(), Error<T, S>> {
+        match self.racks.binary_search(rack) {
+            Ok(rack) => self.add_server(key, server.rack(RackId::new(rack)), now),
+            Err(_) => Err(Error::UnknownRack { rack: rack.clone() }),
+        }
     }
 
     /// Reports that a server is gone. Its running tasks go back, and it gets no more.

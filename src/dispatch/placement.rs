@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 impl Schedule {
     /// Queues each task, longest first, or else marks it as stranded.
     pub(super) fn place(&mut self, mut tasks: Vec<usize>) {
-        self.on_plan = false;
+        self.as_estimated = false;
         tasks.sort_by_key(|&task| std::cmp::Reverse(self.instance.sizes[task]));
         // Servers from which no chain of moves leads to room. Placing tasks never opens one.
         let mut full = Vec::new();

@@ -4,12 +4,12 @@
 //! lane's price is its term. A soft maximum alone would leave the dear servers later than the cheap
 //! ones, so each multiplier rises while its server is late: the exponential method of multipliers.
 
-use super::schedule::{Activity, Schedule};
+use super::schedule::Schedule;
 use super::tuning::{
-    LENGTH, LOCALITY_LEAD, MULTIPLIER_LEAK, MULTIPLIER_LIMIT, MULTIPLIER_STEP, SOFTNESS, SURPRISE,
-    URGENCY,
+    EXACT_SOFTNESS, EXTERNALITY, FULL_PLACE_LEAK, LEAST_LEAK, MULTIPLIER_LEAK, MULTIPLIER_LIMIT,
+    MULTIPLIER_STEP, PLACE_LEAK, SOFTNESS,
 };
-use libm::{exp, logf};
+use libm::exp;
 
 /// Keeps a price, and any product of two, finite.
 const MOST_EXPONENT: f64 = 150.0;
@@ -18,6 +18,8 @@ const MOST_EXPONENT: f64 = 150.0;
 pub(super) struct Prices {
     /// The median end of the lanes that have a queue.
     pub(super) level: f64,
+    /// The latest of those ends.
+    pub(super) last_end: f64,
     /// From the last refresh to `level`, and at least a tick.
     pub(super) horizon: f64,
     pub(super) softness: f64,
@@ -39,7 +41,7 @@ pub(super) struct Prices {
     pub(super) cursor: u32,
 }
 
-/// How many of `Prices::latest` are in order.
+/// How many of `Prices::latest` are the latest.
 pub(super) const LATEST: usize = 4;
 
 /// `exp`, kept finite.
@@ -51,13 +53,15 @@ pub(super) fn growth(exponent: f64) -> f64 {
 impl Schedule {
     /// Brings every expectation and price up to date, in time linear in the lanes.
     pub(super) fn refresh(&mut self) {
-        if !self.on_plan {
+        if !self.as_estimated {
             self.speeds.refit();
         }
-        self.prices.read_factor = self.speeds.common_factor();
-        self.prices.delay = self.instance.delay(self.remote_count.max(1)) as f64;
+        let network = self.speeds.network_factor();
+        self.prices.read_factor = network * self.speeds.common_factor();
+        self.prices.delay = network * self.instance.delay(self.remote_count.max(1)) as f64;
         (0..self.hosts.len()).for_each(|server| self.update_expectations(server));
         self.find_level();
+        self.set_deadline();
 
         let pending = self.pending.len().max(1) as f64;
         let sweeps = (self.prices.visits as f64 / pending).min(1.0);
@@ -69,44 +73,6 @@ impl Schedule {
         }
         self.prices.cheapest.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         self.price_remote_tasks();
-    }
-
-    /// A server's factor, and when each of its lanes will be free.
-    pub(super) fn update_expectations(&mut self, server: usize) {
-        let host = &mut self.hosts[server];
-        if !self.on_plan {
-            (host.factor, host.variance) = self.speeds.factor(server);
-        }
-        let (now, variance, mut overrun) = (self.now as f64, host.variance, 1.0_f64);
-        let surprise = exp(SURPRISE * variance.sqrt());
-        for lane in host.lanes.clone() {
-            self.lanes[lane].free = match self.lanes[lane].activity {
-                Activity::Dismissed => now,
-                Activity::Due(due) => {
-                    // The longer a lane has failed to ask, the longer it is expected to.
-                    let late = now - due as f64;
-                    self.on_plan &= late <= self.prices.softness || self.queues.len(lane) == 0;
-                    now + late.abs()
-                }
-                Activity::Running { task, since } => {
-                    let choice = self.tasks[task as usize].choice;
-                    let expected = self.time(task as usize, choice);
-                    let elapsed = (self.now - since) as f64;
-                    let left = expected - elapsed;
-                    self.on_plan &= -left <= self.leeway(expected, choice);
-                    if self.on_plan {
-                        now + left.max(0.0)
-                    } else {
-                        overrun = overrun.max(elapsed / (surprise * (expected + 1.0)));
-                        // Near a log-normal's mean residual life, with a heavier tail.
-                        let spread = (left * left + 2.5 * variance * elapsed * elapsed).sqrt();
-                        now + (left + spread) / 2.0 + (elapsed - surprise * expected).max(0.0)
-                    }
-                }
-            };
-        }
-        // A task that runs far past its estimate counts against its server before it ends.
-        self.hosts[server].factor *= overrun.powi(3).min(overrun * surprise);
     }
 
     fn find_level(&mut self) {
@@ -124,9 +90,11 @@ impl Schedule {
         if ends.len() > LATEST {
             ends.select_nth_unstable_by(LATEST, later);
         }
+        prices.last_end = ends.iter().take(LATEST).map(|end| end.0).fold(now, f64::max);
         prices.latest = ends;
         prices.horizon = (prices.level - now).max(1.0);
-        prices.softness = SOFTNESS * prices.horizon;
+        prices.softness =
+            prices.horizon * if self.as_estimated { EXACT_SOFTNESS } else { SOFTNESS };
     }
 
     /// `crowding` is the inverse of the tasks in a queue. With few, lanes differ by whole tasks,
@@ -137,11 +105,13 @@ impl Schedule {
             let lanes = host.lanes.clone();
             let end = lanes.clone().map(|lane| self.end(lane)).sum::<f64>() / lanes.len() as f64;
             let late = ((end - self.prices.level) / self.prices.softness).clamp(-1.0, 1.0);
-            let leak = MULTIPLIER_LEAK * crowding * crowding * host.log_multiplier;
-            let moved =
-                host.log_multiplier + sweeps * (MULTIPLIER_STEP * (1.0 - crowding) * late - leak);
+            let leak = (LEAST_LEAK + MULTIPLIER_LEAK * crowding * crowding) * host.log_multiplier;
+            let step = MULTIPLIER_STEP * (1.0 - crowding) * (1.0 - self.speeds.wildness());
+            let moved = host.log_multiplier + sweeps * (step * late - leak);
             self.hosts[server].log_multiplier = moved.clamp(-MULTIPLIER_LIMIT, MULTIPLIER_LIMIT);
         }
+        let host = &mut self.hosts[server];
+        host.place_price *= 1.0 - sweeps * if host.room > 0 { PLACE_LEAK } else { FULL_PLACE_LEAK };
         self.price_lanes(server);
         let host = &self.hosts[server];
         if host.is_live() {
@@ -178,23 +148,19 @@ impl Schedule {
     /// The penalty is for the whole run's count, so the remote tasks that have started count too.
     fn price_remote_tasks(&mut self) {
         let exposed = self.lanes.iter().filter(|lane| self.hosts[lane.server].open);
-        let exposure: f64 =
-            exposed.map(|lane| lane.price * (lane.remote_queued + lane.remote_started)).sum();
+        let exposure: f64 = EXTERNALITY
+            * exposed
+                .map(|lane| lane.price * (lane.remote_queued + lane.remote_started))
+                .sum::<f64>();
         // Slopes over a few counts, which see a step in a table coming.
         let count = self.remote_count.max(1);
         let reach = 1 + count / 32;
         let slope = |from: usize, to: usize| {
             (self.instance.delay(to) - self.instance.delay(from)) as f64 / reach as f64
         };
+        let exposure =
+            exposure * self.speeds.network_factor() * (1.0 + 1.5 * self.speeds.wildness());
         self.prices.one_more_remote = exposure * slope(count, count + reach);
         self.prices.one_fewer_remote = exposure * slope((count - reach).max(1), count);
-    }
-
-    /// A queue runs long tasks first, since their errors need time to be made up for, and tasks
-    /// with a lead over other servers, since they are the least likely to be wanted there.
-    pub(super) fn priority(&self, time: f64, lead: f64, locality_lead: f64) -> f32 {
-        let length = LENGTH * f64::from(logf(time as f32 + 1.0));
-        let urgency = URGENCY * time / self.prices.horizon.max(1.0);
-        (urgency + length + lead + LOCALITY_LEAD * locality_lead) as f32
     }
 }

@@ -40,14 +40,12 @@ impl Queues {
         self.settle(lane, self.len(lane) - 1, entry);
     }
 
-    /// Returns the priority that the task had.
-    pub(super) fn remove(&mut self, lane: usize, task: usize) -> f32 {
+    pub(super) fn remove(&mut self, lane: usize, task: usize) {
         let position = self.positions[task] as usize;
-        let removed = self.heaps[lane].swap_remove(position);
+        self.heaps[lane].swap_remove(position);
         if let Some(&entry) = self.heaps[lane].get(position) {
             self.settle(lane, position, entry);
         }
-        removed.priority
     }
 
     pub(super) fn set_priority(&mut self, lane: usize, task: usize, priority: f32) {
@@ -95,8 +93,8 @@ mod tests {
             match before {
                 None => queues.push(0, task, priority),
                 Some(_) if random.below(2) == 0 => queues.set_priority(0, task, priority),
-                Some(before) => {
-                    assert_eq!(queues.remove(0, task), before);
+                Some(_) => {
+                    queues.remove(0, task);
                     priorities[task] = None;
                 }
             }

@@ -1,10 +1,11 @@
 //! Where each task is, and when each lane is expected to end. A lane is one slot of a server.
 
 use super::choices::{Choice, Shortlists};
+use super::preferences::Preferences;
 use super::prices::Prices;
 use super::queue::Queues;
-use super::speeds::{Sample, Speeds};
-use super::tuning::{DELAY_ON_TIME, FAILURE_FACTOR, ON_TIME};
+use super::speeds::Speeds;
+use super::tuning::FAILURE_FACTOR;
 use crate::model::{Growing, Instance};
 use crate::random::Random;
 use std::collections::BTreeSet;
@@ -71,6 +72,8 @@ pub(super) struct Host {
     pub(super) factor: f64,
     pub(super) variance: f64,
     pub(super) log_multiplier: f64,
+    /// What a place under its task limit is worth.
+    pub(super) place_price: f64,
     pub(super) cheapest_lane: usize,
     /// It may run no pending task below this one.
     pub(super) first_runnable: u32,
@@ -100,14 +103,17 @@ pub(super) struct Schedule {
     pub(super) remote_count: usize,
     pub(super) speeds: Speeds,
     pub(super) prices: Prices,
-    /// Whether all has gone as estimated, so that there is no reason to leave the first plan.
-    pub(super) on_plan: bool,
+    pub(super) preferences: Preferences,
+    /// Whether all has gone as estimated, so that there is nothing to learn.
+    pub(super) as_estimated: bool,
+    /// Whether the first plan is to be followed for as long as that holds.
+    pub(super) keeps_plan: bool,
     pub(super) random: Random,
 }
 
 impl Schedule {
     /// Queues each task on its lane of `plan`.
-    pub(super) fn new(instance: Instance, plan: &[u32]) -> Self {
+    pub(super) fn new(instance: Instance, plan: &[u32], preferences: Preferences) -> Self {
         let mut schedule = Self {
             speeds: Speeds::new(&instance.sizes),
             instance: Growing::new(instance),
@@ -121,7 +127,9 @@ impl Schedule {
             stranded: BTreeSet::new(),
             remote_count: 0,
             prices: Prices::default(),
-            on_plan: true,
+            preferences,
+            as_estimated: true,
+            keeps_plan: false,
             random: Random::new(0),
         };
         (0..schedule.instance.server_count()).for_each(|_| schedule.register_server());
@@ -162,6 +170,7 @@ impl Schedule {
             factor,
             variance,
             log_multiplier: 0.0,
+            place_price: 0.0,
             first_runnable: 0,
         });
     }
@@ -172,7 +181,8 @@ impl Schedule {
         self.shortlists.append(task, &mut self.random);
         self.queues.add_task();
         let log_size = self.speeds.log_size(task.size()) as f32;
-        let (stage, choice, scale) = (Stage::Stranded, Choice::default(), 1.0);
+        let (stage, choice, scale) =
+            (Stage::Stranded, Choice::default(), self.speeds.scale(log_size));
         self.tasks.push(TaskState { stage, lane: 0, choice, log_size, scale, failed_on: u32::MAX });
     }
 
@@ -207,8 +217,7 @@ impl Schedule {
     /// The lane's server must have room.
     pub(super) fn enqueue(&mut self, task: usize, lane: usize, choice: Choice, priority: f32) {
         let state = &mut self.tasks[task];
-        let scale = self.speeds.scale(state.log_size);
-        *state = TaskState { stage: Stage::Pending, lane: lane as u32, choice, scale, ..*state };
+        *state = TaskState { stage: Stage::Pending, lane: lane as u32, choice, ..*state };
         self.queues.push(lane, task, priority);
         self.add_to_lane(task, 1.0);
         self.remote_count += usize::from(choice.remote);
@@ -223,18 +232,18 @@ impl Schedule {
     pub(super) fn enqueue_on(&mut self, task: usize, lane: usize) {
         let choice = self.choice(task, self.lanes[lane].server);
         let choice = choice.expect("a plan puts each task where it may run");
-        self.enqueue(task, lane, choice, self.priority(self.time(task, choice), 0.0, 0.0));
+        let time = self.time(task, choice);
+        self.enqueue(task, lane, choice, self.priority(time, choice.remote, 0.0, time));
     }
 
-    /// Undoes [`enqueue`](Self::enqueue), and returns the task's priority.
-    pub(super) fn dequeue(&mut self, task: usize) -> f32 {
+    /// Undoes [`enqueue`](Self::enqueue).
+    pub(super) fn dequeue(&mut self, task: usize) {
         let TaskState { lane, choice, .. } = self.tasks[task];
-        let priority = self.queues.remove(lane as usize, task);
+        self.queues.remove(lane as usize, task);
         self.add_to_lane(task, -1.0);
         self.remote_count -= usize::from(choice.remote);
         let host = &mut self.hosts[choice.server as usize];
         (host.room, host.queued) = (host.room + 1, host.queued - 1);
-        priority
     }
 
     /// Brings a pending task's scale up to date.
@@ -257,62 +266,5 @@ impl Schedule {
         lane.work = add(lane.work, f64::from(choice.work));
         lane.read = add(lane.read, f64::from(choice.read));
         lane.remote_queued += sign * f64::from(choice.remote);
-    }
-
-    /// Starts a pending task on its lane.
-    pub(super) fn start(&mut self, task: usize) {
-        let TaskState { lane, choice, .. } = self.tasks[task];
-        self.dequeue(task);
-        self.pending.remove(&(task as u32));
-        self.tasks[task].stage = Stage::Running;
-        self.remote_count += usize::from(choice.remote);
-        self.hosts[choice.server as usize].room -= 1;
-        let free = self.now as f64 + self.time(task, choice);
-        let lane = &mut self.lanes[lane as usize];
-        lane.remote_started += f64::from(choice.remote);
-        (lane.activity, lane.free) =
-            (Activity::Running { task: task as u32, since: self.now }, free);
-    }
-
-    /// Ends a running task, and learns from its time.
-    pub(super) fn finish(&mut self, task: usize) {
-        let TaskState { choice, log_size, scale, .. } = self.tasks[task];
-        let (server, expected) = (choice.server as usize, self.time(task, choice));
-        let elapsed = self.vacate(task) as f64;
-        self.tasks[task].stage = Stage::Finished;
-        self.hosts[server].finished += 1;
-        self.on_plan &= (elapsed - expected).abs() <= self.leeway(expected, choice);
-
-        // The tick keeps a time of zero finite, and makes a task of a few ticks count for little.
-        let factor = self.hosts[server].factor * f64::from(scale);
-        let share = f64::from(choice.work) * factor / (expected + 1.0);
-        if share > 0.05 {
-            let miss = libm::log((elapsed + 1.0) / (expected + 1.0));
-            let error = libm::log(factor) + miss / share.max(0.5);
-            let (weight, size) = (share * share, f64::from(log_size));
-            self.speeds.record(server, Sample { error, weight, size });
-        }
-    }
-
-    /// How far a task may miss its expected time without casting doubt on the estimates.
-    pub(super) fn leeway(&self, expected: f64, choice: Choice) -> f64 {
-        ON_TIME * expected + f64::from(choice.remote) * DELAY_ON_TIME * self.prices.delay
-    }
-
-    /// Takes a running task back, as if it had never been planned.
-    pub(super) fn abort(&mut self, task: usize) {
-        let TaskState { lane, choice, .. } = self.tasks[task];
-        self.vacate(task);
-        self.lanes[lane as usize].remote_started -= f64::from(choice.remote);
-        self.remote_count -= usize::from(choice.remote);
-        self.hosts[choice.server as usize].room += 1;
-    }
-
-    /// Frees a running task's lane, and returns how long it ran.
-    fn vacate(&mut self, task: usize) -> u64 {
-        let lane = &mut self.lanes[self.tasks[task].lane as usize];
-        let Activity::Running { since, .. } = lane.activity else { return 0 };
-        (lane.activity, lane.free) = (Activity::Due(self.now), self.now as f64);
-        self.now - since
     }
 }

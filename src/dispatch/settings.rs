@@ -1,14 +1,27 @@
 //! What a dispatcher starts from, and what it prefers.
 
+use super::tuning::GOOD_GAP;
+use crate::engine::objective::Preference;
 use crate::model::{Assignment, Error, Instance};
 use crate::plan::Plan;
-use crate::strategy::{Auto, Strategy};
+use crate::strategy::{Auto, Effort, Strategy};
 
 /// The settings of a [`Dispatcher`](super::Dispatcher). The defaults suit most jobs.
+///
+/// ```
+/// use locsched::dispatch::{Dispatcher, Settings};
+///
+/// let instance = locsched::generate::Cluster::hotspot(200, 8).instance(0)?;
+/// // End up to 5% later, if that saves remote reads.
+/// let dispatcher = Dispatcher::with_settings(instance, &Settings::new().tolerance(0.05))?;
+/// # Ok::<(), locsched::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Settings {
     start: Option<Assignment>,
+    pub(super) tolerance: Option<f64>,
+    pub(super) preferences: Vec<Preference>,
 }
 
 impl Settings {
@@ -17,17 +30,40 @@ impl Settings {
         Self::default()
     }
 
-    /// Starts from this plan of the same instance, in place of making one.
+    /// Starts from this plan of the same instance, in place of making a quick one. It is followed
+    /// for as long as the tasks keep to their estimates.
     pub fn start_from(self, plan: &Plan) -> Self {
-        Self { start: Some(plan.assignment().clone()) }
+        Self { start: Some(plan.assignment().clone()), ..self }
     }
 
-    /// Each task's lane in the first plan.
-    pub(super) fn first_lanes(&self, instance: &Instance) -> Result<Vec<u32>, Error> {
+    /// Gives up at most this fraction of the expected end for the [preferences](Self::prefer),
+    /// which by default means for locality, as [`Auto::tolerance`] does.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// What to look for within the tolerance, most important first, as for [`Auto::prefer`].
+    ///
+    /// Moves are counted from the plan of [`start_from`](Self::start_from), and are an error
+    /// without one. The size of a move is the task's duration.
+    pub fn prefer(self, preferences: impl IntoIterator<Item = Preference>) -> Self {
+        Self { preferences: preferences.into_iter().collect(), ..self }
+    }
+
+    /// Checks the settings, and returns each task's lane in the first plan, and whether that is
+    /// worth keeping as it is.
+    pub(super) fn first_lanes(&self, instance: &Instance) -> Result<(Vec<u32>, bool), Error> {
+        if let Some(value) = self.tolerance.filter(|value| !(0.0..f64::INFINITY).contains(value)) {
+            let (value, expected) = (value.to_string(), "a fraction of zero or more, as in 0.02");
+            return Err(Error::OutOfRange { name: "the tolerance", value, expected });
+        }
         if let Some(start) = &self.start {
             instance.score(start)?;
-            return Ok(start.lanes(instance));
+            return Ok((start.lanes(instance), true));
         }
-        Ok(Auto::new().target_gap(0.005).solve(instance)?.assignment().lanes(instance))
+        let auto = Auto::new().effort(Effort::Quick).prefer(self.preferences.iter().copied());
+        let plan = self.tolerance.into_iter().fold(auto, Auto::tolerance).solve(instance)?;
+        let is_as_preferred = self.tolerance.is_some() || !self.preferences.is_empty();
+        Ok((plan.assignment().lanes(instance), is_as_preferred || plan.gap() <= GOOD_GAP))
     }
 }

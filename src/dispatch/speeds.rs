@@ -3,8 +3,12 @@
 //! The model is `ln(true / estimate) = server's error + tilt × ln(size) + noise`. A tilt of -1
 //! means that the estimates say nothing. The servers' errors share a mean and a variance, which are
 //! learned too (empirical Bayes), so a server with few samples is taken to be like the others.
+//! Transfers and the penalty have one more error between them.
 
-use super::tuning::{MEMORY, PRIOR_SAMPLES, SERVER_VARIANCE, SURPRISE, TASK_VARIANCE};
+use super::tuning::{
+    CLEAR_NETWORK, CLEAR_TILT, COMMON_VARIANCE, FORGETTING, MEMORY, PRIOR_SAMPLES, PRIOR_SERVERS,
+    SERVER_VARIANCE, SURPRISE, TASK_VARIANCE,
+};
 use libm::{exp, log};
 
 /// What a dispatcher has learned about a server.
@@ -54,8 +58,8 @@ pub(super) struct Sample {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Speeds {
     servers: Vec<Samples>,
-    /// The mean log size of the first tasks.
-    centre: f64,
+    /// The mean log size of the instance's tasks, or else that of the first to arrive.
+    centre: Option<f64>,
     /// Sums of squares within servers: of sizes, of sizes times errors, and of errors.
     squares: [f64; 3],
     degrees_of_freedom: f64,
@@ -63,12 +67,15 @@ pub(super) struct Speeds {
     task_variance: f64,
     server_variance: f64,
     common_error: f64,
+    /// The precision of the log error of transfers and the penalty, and their product.
+    network: [f64; 2],
+    network_error: f64,
 }
 
 impl Speeds {
     pub(super) fn new(sizes: &[u64]) -> Self {
         let logs = sizes.iter().map(|&size| log(size as f64 + 1.0));
-        let centre = logs.sum::<f64>() / sizes.len().max(1) as f64;
+        let centre = (!sizes.is_empty()).then(|| logs.sum::<f64>() / sizes.len() as f64);
         let (task_variance, server_variance) = (TASK_VARIANCE, SERVER_VARIANCE);
         Self { centre, task_variance, server_variance, ..Self::default() }
     }
@@ -77,8 +84,9 @@ impl Speeds {
         self.servers.push(Samples::default());
     }
 
-    pub(super) fn log_size(&self, size: u64) -> f64 {
-        log(size as f64 + 1.0) - self.centre
+    pub(super) fn log_size(&mut self, size: u64) -> f64 {
+        let log_size = log(size as f64 + 1.0);
+        log_size - *self.centre.get_or_insert(log_size)
     }
 
     /// The factor on all estimates of a task of this log size.
@@ -128,9 +136,13 @@ impl Speeds {
             self.degrees_of_freedom += 1.0;
         }
 
-        // A surprise means that the server has changed: forget as much as makes it none.
+        // A surprise means that the server has changed: the larger it is, the more is forgotten.
         let needed = (miss / SURPRISE).powi(2) - noise;
-        let memory = if needed > variance { self.task_variance / needed } else { MEMORY };
+        let memory = if needed > variance {
+            self.task_variance / (variance + FORGETTING * (needed - variance))
+        } else {
+            MEMORY
+        };
         samples.weight = samples.weight.min(memory) + weight;
         samples.error += (error - samples.error) * weight / samples.weight;
         samples.size += (size - samples.size) * weight / samples.weight;
@@ -142,12 +154,15 @@ impl Speeds {
         let slope = if sizes > 0.0 { products / sizes } else { 0.0 };
         let residue = (errors - slope * products).max(0.0) + PRIOR_SAMPLES * TASK_VARIANCE;
         self.task_variance = residue / (self.degrees_of_freedom + PRIOR_SAMPLES);
-        // The non-negative garrotte: no tilt unless it is clear, and then nearly all of it.
-        let doubt = SURPRISE.powi(2) * self.task_variance / (slope * products).max(1e-12);
-        self.tilt = (slope * (1.0 - doubt).max(0.0)).clamp(-1.0, 0.5);
+        self.refit_tilt();
+        let [precision, pull] = self.network;
+        // With a tilt, what was noted before it was known is misleading.
+        let is_sound = self.tilt.abs() < 0.3;
+        self.network_error =
+            f64::from(is_sound) * clear_part(pull, precision, CLEAR_NETWORK).clamp(-3.0, 3.0);
 
-        let (mut precision, mut pull) = (1.0 / TASK_VARIANCE, 0.0);
-        let (mut spread, mut count) = (PRIOR_SAMPLES * SERVER_VARIANCE, PRIOR_SAMPLES);
+        let (mut precision, mut pull) = (1.0 / COMMON_VARIANCE, 0.0);
+        let (mut spread, mut count) = (PRIOR_SERVERS * SERVER_VARIANCE, PRIOR_SERVERS);
         for &samples in self.servers.iter().filter(|samples| samples.weight > 0.0) {
             let (error, noise) = (self.mean_error(samples), self.task_variance / samples.weight);
             let total = noise + self.server_variance;
@@ -160,4 +175,45 @@ impl Speeds {
         self.common_error = pull / precision;
         self.server_variance = (spread / count).max(SERVER_VARIANCE / 10.0);
     }
+
+    /// Long tasks run first, so sizes differ little at first. But if they all come out short, that
+    /// too hints at a tilt, as far as a common error is unlikely.
+    fn refit_tilt(&mut self) {
+        let sum =
+            |of: fn(&Samples) -> f64| self.servers.iter().map(|s| s.weight * of(s)).sum::<f64>();
+        let weight = sum(|_| 1.0).max(f64::MIN_POSITIVE);
+        let (size, error) = (sum(|s| s.size) / weight, sum(|s| s.error) / weight);
+        let error = (error + self.task_variance / 2.0).clamp(-size.abs(), size.abs());
+        let hint = size / (COMMON_VARIANCE + self.task_variance / weight);
+        let [sizes, products, _] = self.squares.map(|sum| sum / self.task_variance);
+        let tilt = clear_part(products + hint * error, sizes + hint * size, CLEAR_TILT);
+        self.tilt = tilt.clamp(-1.0, 0.5);
+    }
+
+    /// From 0 to 1, how much noisier the tasks are than was guessed. The wilder they are, the
+    /// likelier a remote start is to prove needless, and the less a late server's lateness means.
+    #[inline]
+    pub(super) fn wildness(&self) -> f64 {
+        (self.task_variance - TASK_VARIANCE).clamp(0.0, 1.0)
+    }
+
+    /// The factor on transfers and on the penalty.
+    pub(super) fn network_factor(&self) -> f64 {
+        exp(self.network_error)
+    }
+
+    /// Notes a task that took the fraction `miss` more than expected, with this share on the network.
+    pub(super) fn record_network(&mut self, server: usize, miss: f64, share: f64) {
+        let variance = self.factor(server).1;
+        let error = miss + share * self.network_error;
+        self.network[0] += share * share / variance;
+        self.network[1] += share * error / variance;
+    }
+}
+
+/// `pull / precision` by the non-negative garrotte: none of it unless it is `deviations` from zero,
+/// and soon nearly all.
+fn clear_part(pull: f64, precision: f64, deviations: f64) -> f64 {
+    let excess = pull * pull - deviations * deviations * precision;
+    if excess > 0.0 && precision > 0.0 { excess / (pull * precision) } else { 0.0 }
 }

@@ -172,6 +172,11 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[non_exhaustive]
     UnknownServer { server: S },
 
+    /// A dispatcher has no rack with this key.
+    #[error("rack {rack:?} is not one of this job's")]
+    #[non_exhaustive]
+    UnknownRack { rack: S },
+
     /// A setting or a size is out of its range.
     #[error("{name} is {value}, but must be {expected}")]
     OutOfRange { name: &'static str, value: String, expected: &'static str },
@@ -261,6 +266,7 @@ impl Error {
                 Stranded { tasks } => {
                     Stranded { tasks: tasks.into_iter().map(t).collect::<Result<_, _>>()? }
                 }
+                UnknownRack { rack } => UnknownRack { rack: s(rack)? },
                 UnknownTask { task } => UnknownTask { task: t(task)? },
                 UnknownServer { server } => UnknownServer { server: s(server)? },
                 OutOfRange { name, value, expected } => OutOfRange { name, value, expected },
