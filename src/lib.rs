@@ -39,6 +39,7 @@
 //! | give up a little time for locality or even loads | [`Auto::tolerance`], [`Preference`] |
 //! | plan again after a change, with few moves | [`KeyedInstance::replan`] |
 //! | hand out tasks while the job runs, when estimates are rough | [`dispatch`] |
+//! | see whether that would help on your workload | [`simulate`] |
 //! | see why a plan takes as long as it does | [`Plan::loads`], [`Plan::bottleneck`] |
 //! | check a bound without trusting the search | [`Certificate`] |
 //! | close the last gap on a small instance | [`Exact`] |
@@ -79,6 +80,7 @@ mod plan;
 mod proof;
 mod random;
 pub mod rounding;
+pub mod simulate;
 mod strategy;
 #[cfg(feature = "proptest")]
 pub mod testing;

@@ -9,6 +9,7 @@ mod files;
 mod generate;
 mod preferences;
 mod replan;
+mod simulate;
 mod slots;
 mod solve;
 #[cfg(target_os = "linux")]

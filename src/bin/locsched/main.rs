@@ -8,6 +8,7 @@ mod input;
 mod output;
 mod planner;
 mod report;
+mod simulate;
 mod solve;
 mod terminal;
 
@@ -22,6 +23,8 @@ use std::process::ExitCode;
 enum Command {
     /// Make a plan, and say how good it is and what limits it
     Solve(solve::Solve),
+    /// Run the job with wrong estimates, under the dispatcher, a fixed plan and their rivals
+    Simulate(simulate::Simulate),
     /// Rescore a plan, and verify its certificate if it has one
     Check(check::Check),
     /// Print any readable file as instance JSON
@@ -64,6 +67,7 @@ impl<B> Builder for B {}
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Solve(solve) => solve.run(),
+        Command::Simulate(simulate) => simulate.run(),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),
         Command::Generate(generate) => generate.run(),

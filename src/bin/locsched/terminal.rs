@@ -66,20 +66,24 @@ impl ProgressLine {
     pub fn observer(&self, problem: Arc<Problem>) -> impl Fn(Progress) + Send + Sync + use<> {
         let drawn = Arc::clone(&self.0);
         move |progress| {
-            let mut drawn = drawn.lock().unwrap_or_else(PoisonError::into_inner);
-            if progress.elapsed < drawn.at + Self::PAUSE {
-                return;
-            }
-            let line = format!(
-                "{:.1} s: makespan {}, lower bound {}, gap {}",
-                progress.elapsed.as_secs_f64(),
-                problem.time(progress.makespan),
-                problem.time(progress.lower_bound),
-                percent(progress.gap()),
-            );
+            let makespan = problem.time(progress.makespan);
+            let (bound, gap) = (problem.time(progress.lower_bound), percent(progress.gap()));
+            let text = format!("makespan {makespan}, lower bound {bound}, gap {gap}");
+            Self::draw(&drawn, progress.elapsed, text);
+        }
+    }
+
+    pub fn show(&self, elapsed: Duration, text: impl Display) {
+        Self::draw(&self.0, elapsed, text);
+    }
+
+    fn draw(drawn: &Mutex<Drawn>, elapsed: Duration, text: impl Display) {
+        let mut drawn = drawn.lock().unwrap_or_else(PoisonError::into_inner);
+        if elapsed >= drawn.at + Self::PAUSE {
+            let line = format!("{:.1} s: {text}", elapsed.as_secs_f64());
             let width = drawn.width.max(line.len());
             to_stderr(&format!("\r{line:width$}"));
-            *drawn = Drawn { at: progress.elapsed, width };
+            *drawn = Drawn { at: elapsed, width };
         }
     }
 }

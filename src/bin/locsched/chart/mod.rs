@@ -2,8 +2,10 @@
 
 mod layout;
 
+pub use layout::{round_step, shortened};
+
 use crate::report::{busiest_first, percent, server_name, size};
-use layout::{Layout, Slot, round_step, shortened};
+use layout::{Layout, Slot};
 use locsched::Plan;
 use locsched::format::Problem;
 use std::io::{self, Write};
@@ -196,12 +198,12 @@ impl<'a> Chart<'a> {
     }
 }
 
-fn text(out: &mut dyn Write, x: f64, y: usize, style: &str, content: &str) -> io::Result<()> {
+pub fn text(out: &mut dyn Write, x: f64, y: usize, style: &str, content: &str) -> io::Result<()> {
     writeln!(out, r#"<text x="{x:.1}" y="{y}" {style}>{}</text>"#, escaped(content))
 }
 
 /// For text between tags that is free of control characters already.
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let legal = text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
     legal.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -1,0 +1,150 @@
+//! A simulation's results, as a table and as JSON.
+
+use super::{Conditions, Mishap};
+use crate::report::size;
+use locsched::format::Problem;
+use locsched::simulate::{Contender, Summary};
+use serde::Serialize;
+use std::io::{self, Write};
+
+pub struct Results<'a> {
+    pub problem: &'a Problem,
+    pub(super) conditions: &'a Conditions,
+    pub hindsight: Summary,
+    /// Each with its summary, or why it did not finish.
+    pub contenders: Vec<(Contender, Result<Summary, String>)>,
+}
+
+/// Times are in the file's unit.
+#[derive(Serialize)]
+struct Figures<'a> {
+    mean_end: f64,
+    p95_end: f64,
+    above_hindsight: f64,
+    remote_tasks: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    setting: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    policy: String,
+    #[serde(flatten)]
+    figures: Option<Figures<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<&'a String>,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    #[serde(flatten)]
+    conditions: &'a Conditions,
+    hindsight: Figures<'a>,
+    policies: Vec<Row<'a>>,
+}
+
+impl Results<'_> {
+    pub fn summary(&self, wanted: Contender) -> Option<&Summary> {
+        self.contenders.iter().find(|(contender, _)| *contender == wanted)?.1.as_ref().ok()
+    }
+
+    /// The rival with the earliest mean end.
+    pub fn best_rival(&self) -> Option<(Contender, &Summary)> {
+        let rivals = Contender::ALL.iter().filter(|contender| contender.is_rival());
+        let finished = rivals.filter_map(|&rival| Some((rival, self.summary(rival)?)));
+        finished.min_by(|a, b| a.1.mean_end().total_cmp(&b.1.mean_end()))
+    }
+
+    /// A time in the file's unit.
+    pub fn time(&self, ticks: f64) -> f64 {
+        ticks * self.problem.time(1).to_f64()
+    }
+
+    /// The decimals that show about five digits of an end.
+    pub fn decimals(&self) -> usize {
+        let end = self.time(self.hindsight.mean_end());
+        if end > 0.0 { (4.0 - end.log10().floor()).max(0.0) as usize } else { 0 }
+    }
+
+    fn figures<'a>(&self, summary: &'a Summary) -> Figures<'a> {
+        Figures {
+            mean_end: self.time(summary.mean_end()),
+            p95_end: self.time(summary.p95_end()),
+            above_hindsight: summary.above(&self.hindsight),
+            remote_tasks: summary.mean_remote_tasks(),
+            setting: summary.setting(),
+        }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.contenders.iter().map(|(contender, result)| Row {
+            policy: contender.to_string(),
+            figures: result.as_ref().ok().map(|summary| self.figures(summary)),
+            error: result.as_ref().err(),
+        })
+    }
+
+    pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (hindsight, policies) = (self.figures(&self.hindsight), self.rows().collect());
+        let document = Document { conditions: self.conditions, hindsight, policies };
+        serde_json::to_writer_pretty(&mut *out, &document)?;
+        writeln!(out)
+    }
+
+    pub fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{}\n", self.heading())?;
+        let (policy, mean, p95) = ("policy", "mean end", "95th pct");
+        writeln!(out, "{policy:12} {mean:>13} {p95:>13}  above hindsight  remote tasks")?;
+        let mut rows: Vec<_> = self.rows().map(|row| (row.policy, row.figures)).collect();
+        let end = |figures: &Option<Figures>| figures.as_ref().map_or(f64::MAX, |f| f.mean_end);
+        rows.sort_by(|a, b| end(&a.1).total_cmp(&end(&b.1)));
+        rows.insert(0, ("hindsight".to_owned(), Some(self.figures(&self.hindsight))));
+        let decimals = self.decimals();
+        for (policy, figures) in rows {
+            let Some(Figures { mean_end, p95_end, above_hindsight, remote_tasks, setting }) =
+                figures
+            else {
+                writeln!(out, "{policy:12} does not finish")?;
+                continue;
+            };
+            write!(out, "{policy:12} {mean_end:13.decimals$} {p95_end:13.decimals$}")?;
+            write!(out, " {:15.1}% {remote_tasks:13.1}", 100.0 * above_hindsight)?;
+            writeln!(
+                out,
+                "{}",
+                setting.map_or_else(String::new, |setting| format!("  {setting}"))
+            )?;
+        }
+        self.verdict().map_or(Ok(()), |verdict| writeln!(out, "\n{verdict}"))
+    }
+
+    pub fn heading(&self) -> String {
+        let Conditions { task_error, server_error, shuffled, incident, draws, .. } =
+            *self.conditions;
+        let [task, server] = [task_error, server_error].map(|error| (error * 1e4).round() / 1e2);
+        let shuffled = if shuffled { ", sizes shuffled" } else { "" };
+        let incident = match incident {
+            Some(Mishap::SlowServer) => ", one server five times slower from halfway",
+            Some(Mishap::LostServer) => ", one server lost halfway",
+            None => "",
+        };
+        let (size, plural) = (size(self.problem), if draws == 1 { "" } else { "s" });
+        format!(
+            "{size}; tasks {task}% and servers {server}% off{shuffled}{incident}; {draws} draw{plural}."
+        )
+    }
+
+    fn verdict(&self) -> Option<String> {
+        let own = self.summary(Contender::Dispatcher)?.mean_end();
+        let against = |other: &Summary| match 100.0 * (own / other.mean_end() - 1.0) {
+            percent if percent <= -0.05 => format!("{:.1}% before", -percent),
+            percent if percent >= 0.05 => format!("{percent:.1}% after"),
+            _ => "with".to_owned(),
+        };
+        let (fixed, (rival, best)) = (self.summary(Contender::FixedPlan)?, self.best_rival()?);
+        let (fixed, best) = (against(fixed), against(best));
+        Some(format!(
+            "The dispatcher ends {fixed} the fixed plan, and {best} the best rival ({rival})."
+        ))
+    }
+}
