@@ -2,7 +2,6 @@
 
 use super::placement::{Load, Placement};
 use super::table::Table;
-use super::tuning;
 
 /// What to look for among the plans that end soon enough. See [`Auto::prefer`](crate::Auto::prefer).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,7 +70,7 @@ impl Objective<'_> {
 /// speed, the sum is least at equal loads, and a late lane counts for more than saved work.
 #[inline]
 pub(crate) fn strain(table: &Table, lane: usize, load: Load, delay: u64) -> f64 {
-    let power = |ticks: u64| (0..tuning::STRAIN_SQUARINGS).fold(ticks as f64, |x, _| x * x);
+    let power = |ticks: u64| (ticks as f64 * ticks as f64) * (ticks as f64 * ticks as f64);
     let slowdown = table.pools.slowdown[table.instance.server_of_lane(lane)];
     (power(load.at(delay)) - power(table.instance.lane_load(lane))) / f64::from(slowdown)
 }

@@ -35,6 +35,11 @@ pub(crate) struct Market<'a> {
     places: Vec<f32>,
     cheapest: Tournament<'a, u64>,
     delay: u64,
+    /// The remote count to aim for. Without one, a remote task pays for the delay that it adds to
+    /// the others, and the count finds its own level.
+    remote_target: Option<usize>,
+    /// At the start of the round, and now.
+    remote_base: f32,
     remote_price: f32,
     level: f32,
     /// The relative change of a load that doubles its price.
@@ -42,7 +47,11 @@ pub(crate) struct Market<'a> {
 }
 
 impl<'a> Market<'a> {
-    pub(crate) fn new(plan: Placement<'a>, prices: &DualPrices) -> Self {
+    pub(crate) fn new(
+        plan: Placement<'a>,
+        prices: &DualPrices,
+        remote_target: Option<usize>,
+    ) -> Self {
         let (table, prices, wait_ratio) = (plan.table, prices.normalised(), plan.wait_ratio());
         let lane = |server: usize| Lane {
             slowdown: table.pools.slowdown[server],
@@ -56,7 +65,9 @@ impl<'a> Market<'a> {
             places: if table.instance.has_task_limits() { places.collect() } else { Vec::new() },
             cheapest: Tournament::new(&table.pools),
             delay: plan.delay(),
-            remote_price: 0.0,
+            remote_target,
+            remote_base: 0.0,
+            remote_price: prices.remote as f32,
             level: plan.finish().max(1) as f32,
             softness: 1.0,
             plan,
@@ -167,14 +178,14 @@ impl<'a> Market<'a> {
             let lane = &mut self.lanes[lane];
             lane.rise = (lane.base + tuning::MARKET_LEAST_RISE) / (softness * level);
         }
-        self.softness = softness;
+        (self.softness, self.remote_base) = (softness, self.remote_price * scale);
         self.review();
     }
 
     /// Updates what depends on all lanes: the delay, the level, and the remote price.
     fn review(&mut self) {
         let (plan, instance) = (&self.plan, self.plan.table.instance);
-        self.delay = instance.delay(plan.remote_count.max(1));
+        self.delay = instance.delay(self.remote_target.unwrap_or(plan.remote_count).max(1));
         // The level is the load at which prices keep their sum. Lanes far below it are free.
         let (mut pressure, mut total_rise, mut delayed) = (0.0, f32::MIN_POSITIVE, 0.0);
         for (lane, load) in self.lanes.iter().zip(&plan.loads) {
@@ -186,11 +197,13 @@ impl<'a> Market<'a> {
         }
         self.level = (pressure / total_rise).clamp(1.0, 2.0 * self.level);
 
-        // A remote task pays for the delay that it adds to the others, and even a free network
-        // is not used for nothing.
-        let slope = penalty_slope(plan);
-        let least = tuning::LEAST_REMOTE_PRICE * plan.table.mean_size;
-        self.remote_price = (slope * delayed).max(least as f32);
+        // Even a free network is not used for nothing.
+        let least = (tuning::LEAST_REMOTE_PRICE * plan.table.mean_size) as f32;
+        let price = self.remote_target.map_or(penalty_slope(plan) * delayed, |target| {
+            let excess = (plan.remote_count as f32 - target as f32) / (target as f32 + 1.0);
+            self.remote_base + (self.remote_base + least) * excess
+        });
+        self.remote_price = price.max(least);
 
         let keys: Vec<_> = (0..self.lanes.len()).map(|lane| self.reprice(lane)).collect();
         self.cheapest.replay(|lane| keys[lane]);

@@ -27,7 +27,12 @@ pub(super) fn evictions(
         return tasks.collect();
     }
     let fastest = table.pools.classes.clone().map(|c| table.pools.fastest[c as usize]).min();
-    let fits = |&task: &usize| fastest.is_some_and(|f| f.apply(table.work(task)) <= most_room);
+    let fits = |&task: &usize| {
+        let view = table.view(task);
+        let wait =
+            if view.needs_data() && view.is_plain() { view.transfer() + dealer.delay } else { 0 };
+        fastest.is_some_and(|fastest| fastest.apply(table.work(task)) + wait <= most_room)
+    };
     let item = |task: usize| {
         let pair = plan.position(task).1;
         let cost = match terms.objective.first() {

@@ -77,12 +77,17 @@ impl<'a> Run<'a> {
             return Ok(());
         }
 
-        let mut start = self.trade(shed)?;
+        let mut start = self.trade(shed, None)?;
         if !self.is_quick() && self.goes_on() {
             self.tighten(self.aim(self.auto.target_gap));
             if self.goes_on() && !is_exact && tuning::ROUNDING_ROUNDS > 0 {
+                let target = self
+                    .cover
+                    .most_promising()
+                    .map(|(count, _)| count)
+                    .filter(|_| tuning::ROUNDING_ROUNDS > 1);
                 let prices = self.prices.clone();
-                let rounded = self.trade(start.clone())?;
+                let rounded = self.trade(start.clone(), target)?;
                 start = std::cmp::min_by_key(start, rounded, Placement::finish);
                 self.prices = prices;
             }
@@ -97,8 +102,12 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn trade(&mut self, start: Placement<'a>) -> Result<Placement<'a>, Error> {
-        let mut market = Market::new(start, &self.prices);
+    fn trade(
+        &mut self,
+        start: Placement<'a>,
+        remote_target: Option<usize>,
+    ) -> Result<Placement<'a>, Error> {
+        let mut market = Market::new(start, &self.prices, remote_target);
         market.run(tuning::MARKET_ROUNDS, &mut self.clock.allow(u64::MAX));
         self.prices = market.prices();
         let plan = market.into_plan()?;

@@ -66,7 +66,8 @@ impl<'a> Run<'a> {
     /// The turns that the present gap is worth.
     pub(super) fn turns_worth_taking(&self) -> u64 {
         let most = (tuning::WALK_WORK * self.table.len() as u64).min(tuning::WALK_WORK_MOST);
-        let work = most.min((tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
+        let factor = if self.table.instance.has_rows() { tuning::UNRELATED_WALK } else { 1.0 };
+        let work = most.min((factor * tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
         if self.is_quick() { 1 } else { self.scaled(work) / self.turn_work() }
     }
 
@@ -112,7 +113,7 @@ impl<'a> Run<'a> {
         let pass = (tuning::DUAL_WORK_PER_OFFER * self.table.offer_count) as u64;
         let work = self.scaled(tuning::PRICING_BASE + tuning::PRICING_PASSES * pass);
         self.cover.tighten(self.best.remote_count, &self.prices, aim, &mut self.clock.allow(work));
-        if let Some(prices) = self.cover.best_prices() {
+        if let Some((_, prices)) = self.cover.most_promising() {
             self.prices.clone_from(prices);
         }
     }

@@ -107,9 +107,10 @@ impl<'a> Cover<'a> {
             ..=open.next_back().map_or(0, |span| span.last)
     }
 
-    /// The prices of the remote count where the LP's value was lowest.
-    pub(crate) fn best_prices(&self) -> Option<&DualPrices> {
-        self.spans[self.span_at(self.lowest?.1)].prices.as_deref()
+    /// The remote count where the LP's value was lowest, and its prices.
+    pub(crate) fn most_promising(&self) -> Option<(usize, &DualPrices)> {
+        let (_, count) = self.lowest?;
+        Some((count, self.spans[self.span_at(count)].prices.as_deref()?))
     }
 
     pub(crate) fn certificate(&self) -> Certificate {

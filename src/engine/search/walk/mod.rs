@@ -126,7 +126,7 @@ impl<'a> Walk<'a> {
             / self.best.loads.len() as f64
             / tuning::PRICED_TASKS_A_LANE)
             .min(1.0);
-        let is_even_run = self.runs % 2 == 0;
+        let is_bold = is_uniform && self.runs % tuning::PLATEAU_RUNS >= 2;
         let mut between = |[low, high]: [f64; 2]| {
             low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
@@ -143,7 +143,7 @@ impl<'a> Walk<'a> {
                 scale * between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
             },
             // Just below a plateau, remote tasks fit only at a penalty that is too low for its end.
-            stride: if is_uniform && is_even_run {
+            stride: if is_bold {
                 1.0
             } else {
                 between([tuning::TARGET_STRIDE_LOW, tuning::TARGET_STRIDE_HIGH])
