@@ -70,7 +70,7 @@ fn incremental_loads_equal_a_rescore_after_every_step() {
 
         let prices = DualPrices::by_speed(&instance);
         let mut market = Market::new(shed, &prices, None);
-        market.run(3, &mut clock.allow(u64::MAX));
+        market.run(&mut clock.allow(u64::MAX));
         let traded = market.into_plan().unwrap();
         assert_matches_a_rescore(&traded);
 

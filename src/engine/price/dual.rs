@@ -61,9 +61,6 @@ pub(crate) fn maximise(
             } else if stride == 1 && bound > best.1 {
                 best = (point.at.clone(), bound);
             }
-            if tuning::TRACE > 1 {
-                eprintln!("    s{sharpness} {:.1} {bound:.1}", point.value);
-            }
             Some(point)
         });
     }

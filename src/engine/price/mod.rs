@@ -9,6 +9,7 @@ mod dual;
 pub(crate) use dual::{Precision, Relaxation, maximise};
 
 use super::table::Table;
+use super::tuning;
 use crate::model::{Instance, ServerView};
 
 /// What everything costs. Only the ratios matter.
@@ -31,8 +32,8 @@ impl DualPrices {
         Self { tick, place: vec![0.0; instance.server_count()], remote: 0.0 }
     }
 
-    /// Each class's lowest tick price times `factor`, and every server as far above it as before.
-    pub(crate) fn with_floors_times(&self, factor: f64, table: &Table, wait_ratio: f64) -> Self {
+    /// Each class's lowest tick price made nearly nothing, and every server as far above it as before.
+    pub(crate) fn without_floors(&self, table: &Table, wait_ratio: f64) -> Self {
         let (pools, mut prices) = (&table.pools, self.clone());
         for class in pools.classes.clone() {
             let servers =
@@ -42,9 +43,16 @@ impl DualPrices {
                 servers.clone().map(|(s, parity)| self.tick[s] / parity).fold(f64::MAX, f64::min);
             for (server, parity) in servers {
                 prices.tick[server] =
-                    (self.tick[server] + (factor - 1.0) * floor * parity).max(0.0);
+                    (self.tick[server] - tuning::FLOOR_CUT * floor * parity).max(0.0);
             }
         }
+        prices
+    }
+
+    /// Halfway to the prices by speed, so that no server is free.
+    pub(crate) fn with_floors(&self, instance: &Instance) -> Self {
+        let (mut prices, floors) = (self.normalised(), Self::by_speed(instance).normalised());
+        prices.tick.iter_mut().zip(floors.tick).for_each(|(tick, floor)| *tick += floor);
         prices
     }
 

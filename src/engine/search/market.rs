@@ -74,15 +74,15 @@ impl<'a> Market<'a> {
         }
     }
 
-    /// Lets every task choose once in each round, at prices that grow stiffer.
-    pub(crate) fn run(&mut self, rounds: usize, budget: &mut Budget) {
+    /// Lets every task choose once in each round.
+    pub(crate) fn run(&mut self, budget: &mut Budget) {
         let (tasks, lanes) = (self.plan.lanes.len(), self.lanes.len());
         // Prices that one task could double would only chase noise.
         let grain = tuning::MARKET_GRAIN * lanes as f32 / tasks as f32;
         let batch = (tasks / tuning::MARKET_REVIEWS).clamp(lanes, tuning::MARKET_REVIEWS * lanes);
-        let mut softness = tuning::MARKET_SOFTNESS;
-        for _ in 0..rounds {
-            self.open(softness.max(grain));
+
+        for _ in 0..tuning::MARKET_ROUNDS {
+            self.open(tuning::MARKET_SOFTNESS.max(grain));
             for first in (0..tasks).step_by(batch) {
                 if !budget.spend(8 * batch) {
                     return;
@@ -90,7 +90,6 @@ impl<'a> Market<'a> {
                 (first..tasks.min(first + batch)).for_each(|task| self.choose(task));
                 self.review();
             }
-            softness *= tuning::MARKET_COOLING;
         }
     }
 

@@ -96,7 +96,7 @@ fn tighten(items: &mut [Item], taken: usize, excess: u64, waste: u64) -> usize {
         }
     }
     let mut best = (surplus, None);
-    for (index, item) in chosen.iter().enumerate().rev().take(tuning::SPLIT_TRIES) {
+    for (index, item) in chosen.iter().enumerate().rev().take(tuning::EXCHANGES) {
         let (needed, mut high) = (item.time.saturating_sub(surplus), rest.len());
         for low in 0..if best.0 > waste { rest.len() } else { 0 } {
             while high > low + 1 && rest[low].time + rest[high - 1].time >= needed {

@@ -33,7 +33,7 @@ pub(super) fn fill_lanes(dealer: &mut Dealer, cap: u64, waste: u64) {
         if filler.room() > waste {
             filler.make_room_for_one_more();
         }
-        for _ in 0..tuning::FILL_EXCHANGES {
+        for _ in 0..tuning::EXCHANGES {
             if filler.room() <= waste || !filler.exchange(waste) {
                 break;
             }
@@ -100,11 +100,10 @@ impl Filler<'_, '_> {
         let remote = self.tasks.iter().rev().take_while(|&&task| plan.position(task).1.remote);
         let (mut room, mut shortest) = (self.room(), self.free.iter().copied());
         let mut needed = shortest.next().map_or(u64::MAX, |(time, _)| time);
-        let enough =
-            remote.take(tuning::FILL_EXCHANGES).zip(shortest).position(|(&task, (time, _))| {
-                (room, needed) = (room + self.time(task), needed + time);
-                needed <= room
-            });
+        let enough = remote.take(tuning::EXCHANGES).zip(shortest).position(|(&task, (time, _))| {
+            (room, needed) = (room + self.time(task), needed + time);
+            needed <= room
+        });
         let Some(count) = enough.map(|last| last + 1) else { return };
         let shortest: Vec<_> = self.free.iter().copied().take(count).collect();
         (0..count).for_each(|_| self.give_up(self.tasks.len() - 1));

@@ -3,7 +3,7 @@
 use super::matching;
 use crate::engine::placement::{Placement, queue_key};
 use crate::engine::table::{Key, NOWHERE, Offer, Table, Tournament};
-use crate::model::{Error, Pair};
+use crate::model::{Error, Instance, Pair};
 
 /// Until when a task waits for a local server: not at all, or for ever.
 pub(crate) const EARLIEST: u64 = 0;
@@ -12,23 +12,41 @@ pub(crate) const LOCAL: u64 = u64::MAX;
 /// Places the tasks that have no lane. Each stays local if it then ends by `local_until`.
 pub(crate) fn complete(plan: Placement, local_until: u64) -> Result<Placement, Error> {
     let mut dealer = Dealer::new(plan, 0);
-    dealer.deal(local_until, u64::MAX);
+    dealer.deal(local_until, |_, _| false);
     dealer.place_the_rest()
 }
 
 /// The same, but it gives up once the plan cannot end before `finish`.
 pub(crate) fn complete_before(plan: Placement, local_until: u64, finish: u64) -> Option<Placement> {
-    let mut dealer = Dealer::new(plan, 0);
-    dealer.deal(local_until, finish).then(|| dealer.place_the_rest().ok())?
+    let (table, mut dealer) = (plan.table, Dealer::new(plan, 0));
+    let instance = table.instance;
+    let speeds = table.pools.open_lanes().iter().map(|&lane| speed(instance, lane));
+    let slowest = speeds.clone().fold(f64::MAX, f64::min);
+    let room_for_delays =
+        (finish as f64 * (1.0 + 1e-9) - mean_load(table)) * speeds.sum::<f64>() / slowest;
+    // With task limits, the matching may yet take tasks away.
+    let is_final = !instance.has_task_limits();
+    let is_hopeless = |plan: &Placement, choice: Choice| {
+        let delays = || plan.remote_count as f64 * plan.delay() as f64;
+        is_final
+            && ((choice.end() >= finish && plan.loads[choice.lane()].at(plan.delay()) >= finish)
+                || (choice.pair.remote && delays() > room_for_delays))
+    };
+    dealer.deal(local_until, is_hopeless).then(|| dealer.place_the_rest().ok())?
+}
+
+fn speed(instance: &Instance, lane: u32) -> f64 {
+    1.0 / instance.least_slowdown(instance.server_of_lane(lane as usize)).as_f64()
 }
 
 /// When the open lanes would end, if they could share the tasks' least work freely.
 pub(crate) fn mean_load(table: &Table) -> f64 {
     let instance = table.instance;
-    let lanes = table.pools.open_lanes().iter().map(|&lane| {
-        let slowdown = instance.least_slowdown(instance.server_of_lane(lane as usize));
-        (instance.lane_load(lane as usize), 1.0 / slowdown.as_f64())
-    });
+    let lanes = table
+        .pools
+        .open_lanes()
+        .iter()
+        .map(|&l| (instance.lane_load(l as usize), speed(instance, l)));
     let mut lanes: Vec<_> = lanes.collect();
     lanes.sort_unstable_by_key(|&(load, _)| load);
     let (mut work, mut speed) = (instance.sizes.iter().sum::<u64>() as f64, 0.0);
@@ -83,24 +101,18 @@ impl<'a> Dealer<'a> {
         Self { plan, queue, delay }
     }
 
-    fn deal(&mut self, local_until: u64, finish: u64) -> bool {
+    fn deal(&mut self, local_until: u64, gives_up: impl Fn(&Placement, Choice) -> bool) -> bool {
         for task in 0..self.plan.lanes.len() {
             if self.plan.lanes[task] == NOWHERE
                 && let Some(choice) = self.choose(task, local_until)
             {
                 self.put(task, choice.lane(), choice.pair);
-                if choice.end() >= finish && self.is_late(choice.lane(), finish) {
+                if gives_up(&self.plan, choice) {
                     return false;
                 }
             }
         }
         true
-    }
-
-    /// With task limits, the matching may yet take tasks away.
-    fn is_late(&self, lane: usize, finish: u64) -> bool {
-        self.plan.loads[lane].at(self.plan.delay()) >= finish
-            && !self.plan.table.instance.has_task_limits()
     }
 
     #[inline]

@@ -80,12 +80,8 @@ impl<'a> Run<'a> {
         let mut start = self.trade(shed, None)?;
         if !self.is_quick() && self.goes_on() {
             self.tighten(self.aim(self.auto.target_gap));
-            if self.goes_on() && !is_exact && tuning::ROUNDING_ROUNDS > 0 {
-                let target = self
-                    .cover
-                    .most_promising()
-                    .map(|(count, _)| count)
-                    .filter(|_| tuning::ROUNDING_ROUNDS > 1);
+            if self.goes_on() && !is_exact {
+                let target = self.cover.most_promising().map(|(count, _)| count);
                 let prices = self.prices.clone();
                 let rounded = self.trade(start.clone(), target)?;
                 start = std::cmp::min_by_key(start, rounded, Placement::finish);
@@ -108,7 +104,7 @@ impl<'a> Run<'a> {
         remote_target: Option<usize>,
     ) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices, remote_target);
-        market.run(tuning::MARKET_ROUNDS, &mut self.clock.allow(u64::MAX));
+        market.run(&mut self.clock.allow(u64::MAX));
         self.prices = market.prices();
         let plan = market.into_plan()?;
         self.offer(&plan, SOONEST);
@@ -180,13 +176,6 @@ impl<'a> Run<'a> {
                 table.instance.delay(shed_remote.min(remote)),
                 fit,
             )?;
-            if tuning::TRACE > 0 {
-                eprintln!(
-                    "best {:?} room {mean_room} fitted {:?}",
-                    objective.rank(&self.best),
-                    objective.rank(&fitted)
-                );
-            }
             let is_near = (fitted.finish() as f64) < tuning::NEAR_FIT * objective.cap as f64;
             if fitted.remote_count < remote && is_near {
                 let is_needless = remote as f64

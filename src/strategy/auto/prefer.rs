@@ -224,9 +224,6 @@ impl<'a> Run<'a> {
             }
             let mut budget = self.clock.allow(work / tuning::CAPPED_TURNS);
             let is_done = walk.run(&self.prices, &goal, &mut budget);
-            if tuning::TRACE > 0 {
-                eprintln!("walk {:?} {}", objective.rank(walk.best()), goal.preference_price);
-            }
             if is_done
                 || (before[0] <= objective.cap && objective.rank(walk.best())[1] == before[1])
             {

@@ -26,6 +26,8 @@ impl<'a> Cover<'a> {
         budget: &mut Budget,
     ) {
         let (most, mut cache) = (self.table.instance.most_remote, None);
+        let factor = if self.is_linear() { 1.0 } else { tuning::TABLE_TOLERANCE };
+        let aim = Aim { tolerance: aim.tolerance * factor, ..aim };
         let allowed_loss = aim.tolerance * aim.finish as f64 / 2.0;
         if self.spans[0].prices.is_none() {
             let around = |reach: usize| (centre.saturating_sub(reach), (centre + reach).min(most));
@@ -111,10 +113,10 @@ impl<'a> Cover<'a> {
             if self.lowest.is_none() { tuning::COLD_SHARPNESS } else { tuning::WARM_SHARPNESS };
         let precision =
             Precision { sharpness: sharpness.min(aim.sharpness)..=aim.sharpness, enough };
-        if self.lowest.is_some() && count < centre {
+        if self.lowest.is_some() && count != centre {
             *cache = None;
 
-            self.lower_floors(index, count, aim, budget);
+            self.choose_start(index, count, count < centre, aim, budget);
         }
         let (delay, wait_ratio) = (self.table.instance.delay(count), aim.wait_ratio);
         let relaxation =
@@ -131,13 +133,8 @@ impl<'a> Cover<'a> {
         {
             value = value.max(priced.bound(count, count).0);
         }
-        if tuning::TRACE > 0 {
-            eprintln!(
-                "solve {first}..{last} at {count}: {value} bound {} finish {} budget {budget:?}",
-                self.spans[index].bound, aim.finish
-            );
-        }
-        if self.lowest.is_none_or(|(lowest, _)| (value as f64) < lowest) {
+        // A value that the budget cut short would mislead the search.
+        if self.lowest.is_none_or(|(lowest, _)| (value as f64) < lowest && !budget.is_spent()) {
             self.lowest = Some((value as f64, count));
         }
         self.spans[index].stage = Stage::Own;
@@ -155,16 +152,26 @@ impl<'a> Cover<'a> {
     }
 
     /// With too few remote tasks, only the servers that hold the data limit the bound, and the
-    /// others are nearly free. The ascent is slow to find that out, so it may start from there.
-    fn lower_floors(&mut self, index: usize, count: usize, aim: Aim, budget: &mut Budget) {
+    /// others are nearly free. With more, all count. The ascent is slow to get from one of these
+    /// states to the other, so it starts in the one that proves more.
+    fn choose_start(
+        &mut self,
+        index: usize,
+        count: usize,
+        has_fewer: bool,
+        aim: Aim,
+        budget: &mut Budget,
+    ) {
         let (table, work) = (self.table, self.pass_work());
         let Some(prices) = &mut self.spans[index].prices else { return };
-        let tries = [1.0, tuning::LOW_FLOOR].map(|factor| {
-            budget.spend(2 * work);
-            let shifted = whole_prices(&prices.with_floors_times(factor, table, aim.wait_ratio));
-            Priced::new(table, shifted, aim.finish - 1).bound(count, count)
+        let other = match has_fewer {
+            true => prices.without_floors(table, aim.wait_ratio),
+            false => prices.with_floors(table.instance),
+        };
+        budget.spend(4 * work);
+        let [first, second] = [&**prices, &other].map(|prices| {
+            Priced::new(table, whole_prices(prices), aim.finish - 1).bound(count, count)
         });
-        let [first, second] = tries;
         let (_, best) = if second.0 > first.0 { second } else { first };
         let mut place: Vec<_> = best.place.iter().map(|&place| place as f64).collect();
         place.resize(best.tick.len(), 0.0);
@@ -200,9 +207,6 @@ impl<'a> Cover<'a> {
         });
         budget.spend(work);
         let (bound, prices) = priced.bound(span.first, span.last);
-        if tuning::TRACE > 0 {
-            eprintln!("  try {}..{}: {bound}", span.first, span.last);
-        }
         if bound > span.bound {
             (span.bound, span.proof) = (bound, Rc::new(Proof::Prices(prices)));
         }

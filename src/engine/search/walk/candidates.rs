@@ -39,8 +39,8 @@ impl Candidates {
     /// Starts a step that looks at this many tasks. The fewer, the more lanes each tries.
     pub(super) fn begin(&mut self, tasks: usize) {
         self.drawn.drain(..).for_each(|(seller, _)| self.draws[seller as usize] = 0..0);
-        self.draws_per_pool = (tuning::POOL_LOOKS / tasks.max(1))
-            .clamp(tuning::LEAST_POOL_DRAWS, tuning::MOST_POOL_DRAWS);
+        self.draws_per_pool =
+            (tuning::POOL_LOOKS / tasks.max(1)).clamp(tuning::POOL_DRAWS[0], tuning::POOL_DRAWS[1]);
     }
 
     #[inline(always)]

@@ -131,23 +131,17 @@ impl<'a> Walk<'a> {
             low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
         let has_cap = goal.objective.cap > 0;
-        let fixed_overload = between([tuning::FIXED_OVERLOAD_LOW, tuning::FIXED_OVERLOAD_HIGH]);
+        let fixed_overload = between(tuning::FIXED_OVERLOAD);
         Settings {
-            weight_floor: between([tuning::WEIGHT_FLOOR_LOW, tuning::WEIGHT_FLOOR_HIGH]),
-            growth: 1.0 + between([tuning::WEIGHT_GROWTH_LOW, tuning::WEIGHT_GROWTH_HIGH]),
-            price_weight: if has_cap {
-                tuning::CAPPED_PRICE_WEIGHT
-            } else if is_first {
-                tuning::QUICK_PRICE_WEIGHT
+            weight_floor: between(tuning::WEIGHT_FLOOR),
+            growth: 1.0 + between(tuning::WEIGHT_GROWTH),
+            price_weight: if has_cap || is_first {
+                tuning::LOW_PRICE_WEIGHT
             } else {
-                scale * between([tuning::PRICE_WEIGHT_LOW, tuning::PRICE_WEIGHT_HIGH])
+                scale * between(tuning::PRICE_WEIGHT)
             },
             // Just below a plateau, remote tasks fit only at a penalty that is too low for its end.
-            stride: if is_bold {
-                1.0
-            } else {
-                between([tuning::TARGET_STRIDE_LOW, tuning::TARGET_STRIDE_HIGH])
-            },
+            stride: if is_bold { 1.0 } else { between(tuning::TARGET_STRIDE) },
             fixed_overload: fixed_overload * f64::from(is_uniform),
         }
     }
