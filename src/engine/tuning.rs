@@ -22,8 +22,8 @@ pub(crate) const TURN_WORK_LEAST: u64 = 40_000;
 pub(crate) const TURN_WORK_MOST: u64 = 600_000;
 /// A walk ends after this many turns without a better plan, plus as many as it took to find it.
 pub(crate) const PATIENCE: u64 = 20;
-/// Passes over the offers that prices may take, plus a base. Most instances need 60; task limits
-/// and tables need more, and a budget that ends too soon leaves a gap of percents.
+/// Passes over the offers that prices may take, plus a base. Most instances stop by themselves
+/// within 100. Task limits need more, and a budget that ends too soon leaves a gap of percents.
 pub(crate) const PRICING_PASSES: u64 = 250;
 pub(crate) const PRICING_BASE: u64 = 200_000;
 /// Packing proofs: for each percent of gap, but at most so much for each task and in all. Half as
@@ -90,7 +90,7 @@ pub(crate) const MARKET_REVIEWS: usize = 8;
 /// As shares of the mean tick price: how fast a free lane's price still rises, and its least.
 pub(crate) const MARKET_LEAST_RISE: f32 = 0.07;
 pub(crate) const LEAST_TICK_PRICE: f32 = 0.02;
-/// In tasks. It keeps tasks at home on a free network; more slows the market down.
+/// In tasks. It keeps tasks at home on a free network. Twice as much makes no difference.
 pub(crate) const LEAST_REMOTE_PRICE: f64 = 0.15;
 /// A table's slope is taken over one in so many of the remote count, to each side.
 pub(crate) const PENALTY_WINDOW: usize = 16;
@@ -98,7 +98,7 @@ pub(crate) const PENALTY_WINDOW: usize = 16;
 // ---- Prices and their proofs
 
 /// Powers of two for the smooth minimum: from rough prices, from a nearby range's, and at the end.
-/// Ending at 7 saves a quarter of the passes, and adds about 0.15% to the gap.
+/// Ending at 7 adds about 0.15% to the gap, and the walk then spends the time that it saved.
 pub(crate) const COLD_SHARPNESS: u32 = 3;
 pub(crate) const WARM_SHARPNESS: u32 = 5;
 pub(crate) const SHARPNESS: u32 = 9;

@@ -25,13 +25,13 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Effort {
-    /// A few times the cost of [`Greedy`](crate::Greedy), for a query's critical path. It takes
-    /// most of the gain, and proves only a simple bound.
+    /// About a microsecond a task, for a query's critical path. It takes most of the gain, and
+    /// proves only a simple bound.
     Quick,
     /// Near-optimal, with a tight proof.
     #[default]
     Normal,
-    /// Ten times the work of `Normal`.
+    /// Up to fifteen times the work of `Normal`.
     Thorough,
 }
 
@@ -39,17 +39,21 @@ type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 
 /// The default strategy: near-optimal at close to greedy speed, with a proof of how near.
 ///
-/// It starts from a greedy plan, finds a price for each server's time, lets the tasks follow those
-/// prices, and finishes with a local search. The prices also prove the lower bound.
+/// It starts from what schedulers do themselves, finds a price for each server's time, lets the
+/// tasks follow those prices, and ends with a local search. The prices also prove the lower bound.
 ///
 /// - **Guarantee:** never worse than [`Greedy`](crate::Greedy), with a [`Certificate`] for its
-///   bound. It honours exclusions and task limits, and finds a plan whenever one exists. Up to
-///   5,000 task-server pairs it also keeps the guarantee of [`Algorithm2`](crate::Algorithm2),
-///   given the `minilp` feature, no task limits, and more than quick effort.
-/// - **Ties:** at equal makespan it prefers fewer remote tasks, then less work and even loads.
-/// - **Cost:** linear in the input: a few times greedy's on a large instance, but up to about a
-///   second of search on a small one, unless it proves its target gap sooner. With the `rayon`
-///   feature it runs on the current thread pool.
+///   bound. Unless it is stopped, it is never worse than [`Shed`](crate::baseline::Shed) or
+///   [`BoundedLoad`](crate::baseline::BoundedLoad) either. It honours slots, racks, inputs,
+///   exclusions and task limits, and finds a plan whenever one exists. Up to 5,000 task-server
+///   pairs it also keeps the guarantee of [`Algorithm2`](crate::Algorithm2), given the `minilp`
+///   feature, no task limits, and more than quick effort. A [`tolerance`](Self::tolerance) comes
+///   on top of all these.
+/// - **Ties:** at equal makespan it prefers an earlier [`finish`](Plan::finish), then fewer remote
+///   tasks, then less work and even loads.
+/// - **Cost:** about a microsecond a task at quick effort. Normal effort takes about 10 to 100 ms
+///   for 100 to 20,000 tasks, and is linear beyond; it is slower where a slot gets only a few
+///   tasks. With the `rayon` feature, large instances use the current thread pool.
 ///
 /// ```
 /// use locsched::{Auto, Effort, Instance, Server, Strategy, Task};
