@@ -68,9 +68,9 @@ pub(super) const EXTERNALITY: f64 = 0.9;
 
 /// The proven gap up to which the first plan is left alone, while tasks keep to their estimates.
 pub(super) const GOOD_GAP: f64 = 0.003;
-/// The tasks that are looked at for each one that ends, which is most of the cost. Three times as
+/// The tasks that are looked at for each one that ends, which is most of the cost. Four times as
 /// many gain 0.2 points.
-pub(super) const VISITS: f64 = 40.0;
+pub(super) const VISITS: f64 = 28.0;
 /// The length of queue beyond which fewer are looked at.
 pub(super) const DEEP_QUEUE: f64 = 30.0;
 /// The sweeps that find the first prices. More gain nothing.

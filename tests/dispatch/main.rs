@@ -5,6 +5,7 @@ mod chaos;
 mod keyed;
 mod learning;
 mod misuse;
+mod quality;
 mod simulation;
 
 use locsched::dispatch::{Dispatcher, Next};
