@@ -1,9 +1,11 @@
 //! Planning again: few moves, within the slack of a fresh solve.
 
 use crate::{SHAPES, abc, instance, plain, quick_and_normal, seeded};
+use locsched::generate::Cluster;
 use locsched::testing::{Instances, check_plan};
 use locsched::{
-    Auto, Error, Instance, KeyedInstance, Penalty, Plan, Previous, Server, ServerId, Task, TaskId,
+    Auto, Effort, Error, Instance, KeyedInstance, Penalty, Plan, Previous, Server, ServerId,
+    Strategy as _, Task, TaskId,
 };
 use proptest::bool::weighted;
 use proptest::collection::vec;
@@ -202,4 +204,18 @@ fn tasks_keep_their_slots_if_nothing_speaks_against_it() {
     let previous = Previous::new([Some(a); 2]).slots([Some(3), Some(1)]);
     let plan = Auto::new().replan(&instance, &previous).unwrap();
     assert_eq!([0, 1].map(|task| plan.slot_of(TaskId::new(task))), [Some(3), Some(1)]);
+}
+
+/// Too large to try every plan, so this holds only if the re-plan's own fresh solve is `solve`'s.
+#[test]
+fn without_slack_a_replan_ends_no_later_than_a_fresh_solve() -> Result<(), Error> {
+    let auto = Auto::new().effort(Effort::Quick).slack(0.0);
+    for seed in 0..20 {
+        let instance = Cluster::mixed(120, 8).instance(seed)?;
+        let servers = instance.servers().map(|server| Some(server.id())).cycle();
+        let previous = Previous::new(servers.take(instance.task_count()));
+        let (new, fresh) = (auto.replan(&instance, &previous)?, auto.solve(&instance)?);
+        assert!(new.makespan() <= fresh.makespan(), "seed {seed}");
+    }
+    Ok(())
 }

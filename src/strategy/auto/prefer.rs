@@ -47,7 +47,7 @@ pub(super) fn replan(
     let kept = start::previous(table);
     let orphans = kept.lanes.iter().filter(|&&lane| lane == NOWHERE).count();
     if orphans == table.len() {
-        return solve(auto, table, started);
+        return solve(auto, &Table::new(instance), started);
     }
     let mut preferences = auto.preferences.clone();
     if !preferences.contains(&Preference::FewMoves) {
@@ -87,9 +87,13 @@ pub(super) fn replan(
         }
     }
 
-    // The fresh solve starts over, since it must find just what `solve` would.
-    run = Run::new(auto, local_first(table)?, started);
+    // The fresh solve must find just what `solve` would. So it starts over, and without the
+    // anchors, which would steer its search.
+    drop(run);
+    let unanchored = Table::new(instance);
+    let mut run = Run::new(auto, local_first(&unanchored)?, started);
     run.plan_soonest(0.5)?;
+    (run.table, run.best) = (table, Placement::of_assignment(table, &run.best.assignment()));
     run.allow_time(|limit| limit);
     let objective = within(run.best.finish());
     let repaired = run.repair(&kept, objective, true)?;
