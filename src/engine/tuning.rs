@@ -24,8 +24,11 @@ pub(crate) const TURN_WORK_MOST: u64 = 600_000;
 pub(crate) const PATIENCE: u64 = 20;
 /// Passes over the offers that prices may take, plus a base. Most instances stop by themselves
 /// within 100. Task limits need more, and a budget that ends too soon leaves a gap of percents.
-pub(crate) const PRICING_PASSES: u64 = 250;
+pub(crate) const PRICING_PASSES: u64 = 150;
 pub(crate) const PRICING_BASE: u64 = 200_000;
+/// So while the gap is above this, that budget is given again, up to so many times in all.
+pub(crate) const PRICING_GAP: f64 = 0.015;
+pub(crate) const PRICING_RUNS: usize = 6;
 /// Packing proofs: for each percent of gap, but at most so much for each task and in all. Half as
 /// much a task widens the gap on the paper's classes by half.
 pub(crate) const PACKING_PER_PERCENT: f64 = 3e6;
@@ -81,6 +84,10 @@ pub(crate) const FIT_TRIES: usize = 3;
 
 /// Two rounds are about 0.4% worse at 2,000 tasks; six gain nothing.
 pub(crate) const MARKET_ROUNDS: usize = 4;
+/// The prices of places rise slowly. So above quick effort the rounds are repeated, up to so many
+/// times, while more than one task in so many breaks a limit.
+pub(crate) const MARKET_RUNS: usize = 4;
+pub(crate) const TASKS_PER_BREACH: usize = 100;
 /// The relative rise of a load that doubles its price, and the least in tasks. Stiffer prices chase
 /// noise: a quarter of this doubles quick effort's excess.
 pub(crate) const MARKET_SOFTNESS: f32 = 0.45;

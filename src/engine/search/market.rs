@@ -93,6 +93,14 @@ impl<'a> Market<'a> {
         }
     }
 
+    /// Whether more than a few tasks are over their servers' limits.
+    pub(crate) fn breaks_limits(&self) -> bool {
+        let (plan, servers) = (&self.plan, &self.plan.table.instance.servers);
+        let over = |s: usize| (plan.host(s).tasks as usize).saturating_sub(servers[s].limit);
+        (0..self.places.len()).map(over).sum::<usize>() * tuning::TASKS_PER_BREACH
+            > plan.lanes.len()
+    }
+
     /// The plan, with the tasks that break a limit placed anew.
     pub(crate) fn into_plan(self) -> Result<Placement<'a>, Error> {
         let plan = self.plan;

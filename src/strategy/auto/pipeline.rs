@@ -78,14 +78,17 @@ impl<'a> Run<'a> {
         }
 
         let mut start = self.trade(shed, None)?;
-        if !self.is_quick() && self.goes_on() {
-            self.tighten(self.aim(self.auto.target_gap));
+        for _ in 0..if self.is_quick() { 0 } else { tuning::PRICING_RUNS } {
+            let is_unfinished = self.goes_on() && !self.tighten(self.aim(self.auto.target_gap));
             if self.goes_on() && !is_exact {
                 let target = self.cover.most_promising().map(|(count, _)| count);
                 let prices = self.prices.clone();
                 let rounded = self.trade(start.clone(), target)?;
                 start = std::cmp::min_by_key(start, rounded, Placement::finish);
                 self.prices = prices;
+            }
+            if !is_unfinished || self.gap() < tuning::PRICING_GAP {
+                break;
             }
         }
         if self.goes_on() {
@@ -104,7 +107,12 @@ impl<'a> Run<'a> {
         remote_target: Option<usize>,
     ) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices, remote_target);
-        market.run(&mut self.clock.allow(u64::MAX));
+        for _ in 0..if self.is_quick() { 1 } else { tuning::MARKET_RUNS } {
+            market.run(&mut self.clock.allow(u64::MAX));
+            if !market.breaks_limits() {
+                break;
+            }
+        }
         self.prices = market.prices();
         let plan = market.into_plan()?;
         self.offer(&plan, SOONEST);

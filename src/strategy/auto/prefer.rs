@@ -229,7 +229,9 @@ impl<'a> Run<'a> {
             let mut budget = self.clock.allow(work / tuning::CAPPED_TURNS);
             let is_done = walk.run(&self.prices, &goal, &mut budget);
             if is_done
-                || (before[0] <= objective.cap && objective.rank(walk.best())[1] == before[1])
+                || (before[0] <= objective.cap
+                    && objective.rank(walk.best())[..=Preference::COUNT]
+                        == before[..=Preference::COUNT])
             {
                 break;
             }

@@ -109,13 +109,16 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub(super) fn tighten(&mut self, aim: Aim) {
+    /// Says whether the prices got as far as they can within their budget.
+    pub(super) fn tighten(&mut self, aim: Aim) -> bool {
         let pass = (tuning::DUAL_WORK_PER_OFFER * self.table.offer_count) as u64;
         let work = self.scaled(tuning::PRICING_BASE + tuning::PRICING_PASSES * pass);
-        self.cover.tighten(self.best.remote_count, &self.prices, aim, &mut self.clock.allow(work));
+        let mut budget = self.clock.allow(work);
+        self.cover.tighten(self.best.remote_count, &self.prices, aim, &mut budget);
         if let Some((_, prices)) = self.cover.most_promising() {
             self.prices.clone_from(prices);
         }
+        !budget.is_spent()
     }
 
     /// Packing gets work by the size of the gap. One that is still wide, but has shrunk much, is

@@ -137,7 +137,7 @@ impl<'a> Cover<'a> {
         if self.lowest.is_none_or(|(lowest, _)| (value as f64) < lowest && !budget.is_spent()) {
             self.lowest = Some((value as f64, count));
         }
-        self.spans[index].stage = Stage::Own;
+        self.spans[index].stage = if budget.is_spent() { Stage::Tried } else { Stage::Own };
         let prices = self.spans[index].prices.clone();
         let hand_on =
             |span: &mut Span| (span.prices, span.stage) = (prices.clone(), Stage::Untried);

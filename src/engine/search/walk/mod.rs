@@ -28,7 +28,7 @@ pub(crate) struct Goal<'a> {
     pub(crate) enough: u64,
     /// No better plan has another number of remote tasks.
     pub(crate) remote_counts: RangeInclusive<usize>,
-    /// Whether to go on within the cap, for the first preference.
+    /// Whether to go on within the cap, for the first preference that could gain.
     pub(crate) persists: bool,
     /// What a remote or a moved task costs the first preference, in ticks.
     pub(crate) preference_price: f64,
@@ -151,7 +151,9 @@ impl<'a> Walk<'a> {
         let (finish, Objective { cap, .. }) = (self.best.finish(), goal.objective);
         let (remote, fewest) = (self.best.remote_count, *goal.remote_counts.start());
         (self.allowed, self.wants_fewer_moves) = (goal.remote_counts.clone(), false);
-        let target = match goal.objective.first().filter(|_| goal.persists) {
+        let is_met = |&preference: &Preference| preference == Preference::Local && remote <= fewest;
+        let next = goal.objective.preferences.iter().copied().find(|p| !is_met(p));
+        let target = match next.filter(|_| goal.persists) {
             _ if finish > cap && cap > 0 => cap,
             _ if finish > cap.max(goal.enough) => {
                 (finish - 1).saturating_sub((stride * (finish - 1 - goal.enough) as f64) as u64)
@@ -162,6 +164,9 @@ impl<'a> Walk<'a> {
             }
             Some(first) if first.is_about_moves() && self.best.moved.0 > 0 => {
                 self.wants_fewer_moves = true;
+                if goal.objective.first() == Some(Preference::Local) {
+                    self.allowed = fewest..=remote;
+                }
                 cap
             }
             _ => return false,
