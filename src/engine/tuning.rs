@@ -217,4 +217,5 @@ pub(crate) const STEADY_SPARE: f64 = 0.005;
 /// a server counts so many times. Its rough prices may lose this share of the slack.
 pub(crate) const SPARE_MOVES: f64 = 0.01;
 pub(crate) const ORPHAN_MOVES: usize = 25;
-pub(crate) const ROUGH_SLACK: f64 = 0.2;
+pub(crate) const ROUGH_SLACK: f64 = 0.1;
+pub(crate) const ROUGH_SHARPNESS: u32 = 7;

@@ -68,7 +68,7 @@ pub(super) fn replan(
         run.allow_time(|limit| limit / 4);
         if !run.is_quick() && run.best.finish() > within(run.cover.finish_bound()).cap {
             // Rough prices give up a part of the slack, and cost a fraction of sharp ones.
-            let (slack, sharpness) = (auto.replan_slack(), tuning::WARM_SHARPNESS);
+            let (slack, sharpness) = (auto.replan_slack(), tuning::ROUGH_SHARPNESS);
             run.tighten(Aim {
                 tolerance: tuning::ROUGH_SLACK * slack,
                 sharpness,
@@ -123,7 +123,7 @@ impl<'a> Run<'a> {
         })?;
         let mut starts = vec![fitted];
         // Evicting reads no prices, so with a penalty a walk from the old plan may move less.
-        if starts[0].finish() > objective.cap || (persists && starts[0].moved.0 > kept.moved.0) {
+        if starts[0].finish() > objective.cap || starts[0].moved.0 > kept.moved.0 {
             let cap = objective.cap.max(kept.finish());
             starts.push(start::fit(
                 kept.clone(),
