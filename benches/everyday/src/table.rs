@@ -39,7 +39,7 @@ fn print_row(title: &str, name: &str, races: &[Race], lap: impl Fn(&Race) -> Lap
         most(&against_greedy),
         mean(&each(&|_, lap| lap.seconds)) / mean(&each(&|race, _| race.old_normal.seconds)),
         mean(&each(&|race, lap| (lap.seconds / race.old_normal.seconds).ln())).exp(),
- behind.count(),
+        behind.count(),
     );
 }
 
