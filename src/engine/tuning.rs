@@ -84,8 +84,9 @@ pub(crate) const FIT_TRIES: usize = 3;
 
 /// Two rounds are about 0.4% worse at 2,000 tasks; six gain nothing.
 pub(crate) const MARKET_ROUNDS: usize = 4;
-/// The prices of places rise slowly. So above quick effort the rounds are repeated, up to so many
-/// times, while more than one task in so many breaks a limit.
+/// The prices of places start at zero. So the rounds run up to so many times, while more than one
+/// task in so many breaks a limit. With one run, quick effort can end 10% further off.
+pub(crate) const QUICK_MARKET_RUNS: usize = 2;
 pub(crate) const MARKET_RUNS: usize = 4;
 pub(crate) const TASKS_PER_BREACH: usize = 100;
 /// The relative rise of a load that doubles its price, and the least in tasks. Stiffer prices chase
@@ -97,6 +98,8 @@ pub(crate) const MARKET_REVIEWS: usize = 8;
 /// As shares of the mean tick price: how fast a free lane's price still rises, and its least.
 pub(crate) const MARKET_LEAST_RISE: f32 = 0.07;
 pub(crate) const LEAST_TICK_PRICE: f32 = 0.02;
+/// In tasks: how fast a free place's price rises. Less leaves limits broken, more overshoots.
+pub(crate) const LEAST_PLACE_RISE: f32 = 0.75;
 /// In tasks. It keeps tasks at home on a free network. Twice as much makes no difference.
 pub(crate) const LEAST_REMOTE_PRICE: f64 = 0.15;
 /// A table's slope is taken over one in so many of the remote count, to each side.
@@ -115,7 +118,7 @@ pub(crate) const SAMPLE_DENSITY: u32 = 2;
 /// The share of the bound that may be given up to save ranges, and the factor on it for a table,
 /// whose ranges must be far narrower for the same loss.
 pub(crate) const PROOF_TOLERANCE: f64 = 0.001;
-pub(crate) const TABLE_TOLERANCE: f64 = 3.0;
+pub(crate) const TABLE_TOLERANCE: f64 = 2.0;
 /// An ascent ends once so many steps gain less than this over β, relatively.
 pub(crate) const ASCENT_PATIENCE: usize = 3;
 pub(crate) const ASCENT_TOLERANCE: f64 = 0.02;
@@ -171,6 +174,8 @@ pub(crate) const WEIGHT_GROWTH: [f64; 2] = [0.15, 0.6];
 /// Once the weights have grown by the first, a review keeps the second's share of their shape.
 pub(crate) const FADE_ABOVE: f64 = 1.5;
 pub(crate) const WEIGHT_MEMORY: f64 = 0.92;
+/// They must also have grown by so many lanes' worth, or a few lanes would forget at every step.
+pub(crate) const FADE_ABOVE_LANES: f64 = 16.0;
 /// How much prices count against overload. More keeps a plan cheap, less gets it unstuck. A short
 /// walk takes the low one, and the range shrinks with fewer tasks a lane than this.
 pub(crate) const PRICE_WEIGHT: [f64; 2] = [0.35, 3.0];
@@ -214,8 +219,10 @@ pub(crate) const NEEDLESS_REMOTE: f64 = 1.05;
 /// The share of the tasks that may be remote for the sake of a steady plan.
 pub(crate) const STEADY_SPARE: f64 = 0.005;
 /// A re-plan skips the fresh solve if it moves at most this share of the tasks, where one without
-/// a server counts so many times. Its rough prices may lose this share of the slack.
+/// a server counts so many times.
 pub(crate) const SPARE_MOVES: f64 = 0.01;
 pub(crate) const ORPHAN_MOVES: usize = 25;
+/// Its prices may lose this share of the slack, and end at this sharpness. Finer ones take longer,
+/// and rougher ones send more re-plans to a fresh solve.
 pub(crate) const ROUGH_SLACK: f64 = 0.1;
 pub(crate) const ROUGH_SHARPNESS: u32 = 7;

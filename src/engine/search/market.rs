@@ -222,7 +222,8 @@ impl<'a> Market<'a> {
         let (table, tasks) = (self.plan.table, self.plan.host(server).tasks as f32);
         let limit = table.instance.servers[server].limit as f32;
         let excess = (tasks + 0.5 - limit) / (limit + 1.0);
-        (base + table.mean_size as f32 * excess / self.softness).max(0.0)
+        let rise = base + tuning::LEAST_PLACE_RISE * table.mean_size as f32;
+        (base + rise * excess / self.softness).max(0.0)
     }
 
     /// Sets a lane's prices from its load, and returns its key among its pool's lanes.

@@ -107,7 +107,7 @@ impl<'a> Run<'a> {
         remote_target: Option<usize>,
     ) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices, remote_target);
-        for _ in 0..if self.is_quick() { 1 } else { tuning::MARKET_RUNS } {
+        for _ in 0..if self.is_quick() { tuning::QUICK_MARKET_RUNS } else { tuning::MARKET_RUNS } {
             market.run(&mut self.clock.allow(u64::MAX));
             if !market.breaks_limits() {
                 break;

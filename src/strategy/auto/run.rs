@@ -90,10 +90,11 @@ impl<'a> Run<'a> {
         search::descend(plan, objective, ties, &mut budget);
     }
 
-    /// The finish that a bound of `bound` proves to be within the target gap.
+    /// The finish that a walk heads for. It is near the bound even if the target gap is wide,
+    /// since the strides shrink on the way, and the last ones are too short to get unstuck.
     pub(super) fn good_enough(&self) -> u64 {
-        let bound = self.cover.finish_bound();
-        bound.saturating_add((bound as f64 * self.auto.target_gap) as u64)
+        let (bound, gap) = (self.cover.finish_bound(), self.auto.target_gap);
+        bound.saturating_add((bound as f64 * gap.min(tuning::PROOF_TOLERANCE)) as u64)
     }
 
     /// Proofs that end the run once they show the best plan to be within `gap`.

@@ -261,7 +261,8 @@ impl<'a> State<'a> {
             self.aim(self.target, allowed);
         }
 
-        if self.inflation() > tuning::FADE_ABOVE {
+        let least = 1.0 + tuning::FADE_ABOVE_LANES / self.lanes.len() as f64;
+        if self.inflation() > tuning::FADE_ABOVE.max(least) {
             let (keep, floor) = (tuning::WEIGHT_MEMORY / self.inflation(), self.weight_floor);
             let fade =
                 |weight: f64, start: f64| keep * weight + (1.0 - tuning::WEIGHT_MEMORY) * start;
