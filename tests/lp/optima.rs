@@ -58,8 +58,10 @@ fn crowded(
     times: impl Strategy<Value = u64> + Clone,
     load: u64,
     penalty: Penalty,
+    most_tasks: usize,
 ) -> impl Strategy<Value = Instance> {
-    let tasks = vec((times.clone(), prop::option::weighted(0.3, times), 0..8_usize), 5..=9);
+    let task = (times.clone(), prop::option::weighted(0.3, times), 0..8_usize);
+    let tasks = vec(task, 5..=most_tasks);
     (2..=3_usize, tasks).prop_map(move |(count, tasks)| {
         let mut cluster = Instance::builder();
         (0..count).for_each(|_| _ = cluster.add_server(Server::new().load(load)));
@@ -89,7 +91,7 @@ pub fn with_a_divisor() -> impl Strategy<Value = Instance> {
     let divisors = select(&[2, 6, 10, 12, 1000, 1_000_000, 1_000_000_000_000_u64][..]);
     (divisors, select(&[0, 650_u64][..]), slight_penalties()).prop_flat_map(
         |(by, load, penalty)| {
-            crowded((1..=4_u64).prop_map(move |count| count * by), load * by, penalty)
+            crowded((1..=4_u64).prop_map(move |count| count * by), load * by, penalty, 9)
         },
     )
 }
@@ -100,18 +102,30 @@ fn with_a_divisor_that_the_penalty_lacks(backend: impl MilpBackend) {
 
 /// Many plans differ by a few ticks in up to 10¹³, far below any solver's tolerance. Just below a
 /// power of two, every digit of a time is large.
-fn with_times_that_nearly_agree(backend: impl MilpBackend) {
+fn nearly_agreeing(most_tasks: usize) -> impl Strategy<Value = Instance> {
     let units = select(&[1 << 20, 1 << 30, 1_000_000_000_000, 2_500_000_000_001_u64][..]);
-    let instances = (units, slight_penalties()).prop_flat_map(|(unit, penalty)| {
-        crowded((1..=4_u64, 0..8_u64).prop_map(move |(n, off)| n * unit + off - 3), 0, penalty)
-    });
-    finds_each_optimum(backend, instances);
+    (units, slight_penalties()).prop_flat_map(move |(unit, penalty)| {
+        let times = (1..=4_u64, 0..8_u64).prop_map(move |(n, off)| n * unit + off - 3);
+        crowded(times, 0, penalty, most_tasks)
+    })
+}
+
+fn with_times_that_nearly_agree(backend: impl MilpBackend) {
+    finds_each_optimum(backend, nearly_agreeing(6));
+}
+
+/// minilp can take minutes over these, as `docs/backends.md` says.
+#[cfg(all(feature = "highs", feature = "cbc"))]
+#[test]
+fn with_more_times_that_nearly_agree() {
+    finds_each_optimum(locsched::lp::Highs::new(), nearly_agreeing(9));
+    finds_each_optimum(locsched::lp::Cbc::new(), nearly_agreeing(9));
 }
 
 fn with_times_of_every_size(backend: impl MilpBackend) {
     let time = (0..=13_u32).prop_flat_map(|digits| 1..=10_u64.pow(digits));
     let instances = (time.clone(), time.clone()).prop_flat_map(move |(load, step)| {
-        crowded(time.clone(), load, Penalty::per_remote_task(step))
+        crowded(time.clone(), load, Penalty::per_remote_task(step), 9)
     });
     finds_each_optimum(backend, instances);
 }
