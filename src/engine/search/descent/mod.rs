@@ -71,6 +71,7 @@ impl Descent<'_, '_> {
                 from.1.remote || table.move_size(task, self.plan.server_of(from.0)).is_some();
             work += 1;
             if (may_even_out || is_away)
+                && !self.is_pinned(task)
                 && let Some(shift) = self.best_move(task, from, &mut work)
             {
                 self.apply(&[shift]);
@@ -82,6 +83,17 @@ impl Descent<'_, '_> {
         }
         budget.spend(work);
         changed
+    }
+
+    /// Whether the first preference loses if the task leaves its server. It can then gain only in a
+    /// swap that takes its partner back, which the partner finds.
+    fn is_pinned(&self, task: usize) -> bool {
+        self.plan.table.anchors.get(task).is_some_and(|anchor| {
+            let first = self.judge.objective.first();
+            anchor.server as usize == self.plan.server_of(self.plan.lanes[task] as usize)
+                && (first == Some(Preference::FewMoves)
+                    || (first == Some(Preference::SmallMoves) && anchor.size > 0))
+        })
     }
 
     fn best_move(&mut self, task: usize, from: (usize, Pair), work: &mut usize) -> Option<Shift> {
@@ -162,6 +174,9 @@ impl Descent<'_, '_> {
         let held = Lists::grouped(self.plan.loads.len(), held);
         let (mut changed, mut sellers) = (false, Vec::new());
         for task in 0..table.len() {
+            if self.is_pinned(task) {
+                continue;
+            }
             let from = self.plan.position(task);
             sellers.clear();
             if from.1.remote {
