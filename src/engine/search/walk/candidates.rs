@@ -123,7 +123,12 @@ impl Candidates {
             let table = state.plan.table;
             let cost = |(at, offer): (usize, &Offer)| {
                 let lane = &state.lanes[table.instance.lanes_of(offer.seller as usize).start];
-                let time = (offer.wait + u64::from(offer.remote) * state.delay) as f64;
+                let time = offer.wait + u64::from(offer.remote) * state.delay;
+                if time > state.target {
+                    // However cheap it is, the task alone would pass the target there.
+                    return 1 << 63 | u64::from((time as f32).to_bits()) << 32 | at as u64;
+                }
+                let time = time as f64;
                 // An idle server is free, but a long time on it is still a poor choice.
                 let cost = (lane.tick + f64::from(tuning::LEAST_TICK_PRICE)) * time + lane.place;
                 u64::from((cost as f32).to_bits()) << 32 | at as u64

@@ -47,7 +47,7 @@ pub(super) struct State<'a> {
     pub(super) plan: Placement<'a>,
     pub(super) entries: Vec<Vec<Entry>>,
     pub(super) lanes: Vec<Lane>,
-    target: u64,
+    pub(super) target: u64,
     /// The remote count that loads are worked out for, so that a step changes only two of them.
     /// Remote tasks beyond it count as overload.
     pub(super) allowance: usize,
