@@ -14,6 +14,8 @@ pub(crate) const QUICK_WALK_MOST: u64 = 1_000_000;
 pub(crate) const WALK_PER_PERCENT: f64 = 3.5e6;
 pub(crate) const WALK_WORK: u64 = 30_000;
 pub(crate) const WALK_WORK_MOST: u64 = 80_000_000;
+/// Above this many tasks, the work for each percent grows with them.
+pub(crate) const WALK_SCALE: f64 = 35_000.0;
 /// The factor on that where times differ by server, since the last percent is then hard to find.
 pub(crate) const UNRELATED_WALK: f64 = 5.0;
 /// One turn of a walk, after which it draws new settings: for each task, and its least and most.

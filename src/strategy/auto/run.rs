@@ -67,6 +67,7 @@ impl<'a> Run<'a> {
     pub(super) fn turns_worth_taking(&self) -> u64 {
         let most = (tuning::WALK_WORK * self.table.len() as u64).min(tuning::WALK_WORK_MOST);
         let factor = if self.table.instance.has_rows() { tuning::UNRELATED_WALK } else { 1.0 };
+        let factor = factor * (self.table.len() as f64 / tuning::WALK_SCALE).max(1.0);
         let work = most.min((factor * tuning::WALK_PER_PERCENT * 100.0 * self.gap()) as u64);
         if self.is_quick() { 1 } else { self.scaled(work) / self.turn_work() }
     }
