@@ -118,8 +118,10 @@ fn with_times_that_nearly_agree(backend: impl MilpBackend) {
 #[cfg(all(feature = "highs", feature = "cbc"))]
 #[test]
 fn with_more_times_that_nearly_agree() {
-    finds_each_optimum(locsched::lp::Highs::new(), nearly_agreeing(9));
-    finds_each_optimum(locsched::lp::Cbc::new(), nearly_agreeing(9));
+    for_share(32, (nearly_agreeing(9), 0..3_usize), |(instance, start)| {
+        is_optimal(&from_bad_start(locsched::lp::Highs::new(), start), &instance)?;
+        is_optimal(&from_bad_start(locsched::lp::Cbc::new(), start), &instance)
+    });
 }
 
 fn with_times_of_every_size(backend: impl MilpBackend) {
