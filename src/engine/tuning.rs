@@ -159,6 +159,8 @@ pub(crate) const POOL_DRAWS: [usize; 2] = [2, 6];
 /// The lanes of a server that a step tries, and the servers of a long list.
 pub(crate) const SLOT_DRAWS: usize = 2;
 pub(crate) const SHORTLIST: usize = 6;
+/// One look in so many tries another server too. With none, a plan can stick 6% above the optimum.
+pub(crate) const LOOKS_PER_OUTSIDER: usize = 4;
 /// A task that has moved stays put for up to this many steps.
 pub(crate) const TABU_TENURE: usize = 3;
 /// The share of the steps that start from any lane, late or not. They keep the plan cheap.

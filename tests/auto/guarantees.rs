@@ -147,3 +147,22 @@ fn it_leaves_the_plateau_of_five_equal_tasks_a_server() {
         assert!(locsched::solve(&instance).unwrap().makespan() <= flow.makespan(), "seed {seed}");
     }
 }
+
+#[test]
+fn slow_servers_do_not_crowd_out_those_where_a_task_fits() {
+    // Most servers are too slow for any task, so their time is free at the LP's prices.
+    for seed in [1, 3, 5, 7, 8, 12] {
+        let mut state: u64 = seed;
+        let mut below = |end: u64| {
+            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            (state >> 33) % end
+        };
+        let least: Vec<_> = (0..50).map(|_| 1 + below(100)).collect();
+        let mut row = || (0..50).map(|s| (ServerId::new(s), least[s] + below(20))).collect();
+        let rows: Vec<Vec<_>> = (0..100).map(|_| row()).collect();
+        let (servers, tasks) =
+            ((0..50).map(|_| Server::new()), rows.into_iter().map(Task::per_server));
+        let plan = locsched::solve(&instance(servers, tasks, Penalty::per_remote_task(0))).unwrap();
+        assert_eq!(plan.makespan(), plan.lower_bound(), "seed {seed}");
+    }
+}

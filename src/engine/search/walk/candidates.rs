@@ -67,6 +67,9 @@ impl Candidates {
                     let offer = self.shortlisted[at as usize];
                     named(self, offer);
                 }
+                // The prices may hide the one server with room, so each has a chance.
+                let at = self.random.below(offers.len() * tuning::LOOKS_PER_OUTSIDER);
+                offers.get(at).into_iter().for_each(|&offer| named(self, offer));
             }
         }
         let mut any = |this: &mut Self, seller: u32, draws: usize| {
