@@ -148,21 +148,37 @@ fn it_leaves_the_plateau_of_five_equal_tasks_a_server() {
     }
 }
 
+/// Draws numbers below a given end, alike on every platform.
+fn dice(mut state: u64) -> impl FnMut(u64) -> u64 {
+    move |end| {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (state >> 33) % end
+    }
+}
+
+/// The proven gap for 100 tasks on 50 servers, each task with a time of its own on each.
+fn gap_with_times(mut time_on: impl FnMut(usize) -> u64) -> f64 {
+    let mut row = || (0..50).map(|s| (ServerId::new(s), time_on(s))).collect::<Vec<_>>();
+    let (servers, tasks) =
+        ((0..50).map(|_| Server::new()), (0..100).map(|_| Task::per_server(row())));
+    locsched::solve(&instance(servers, tasks, Penalty::per_remote_task(0))).unwrap().gap()
+}
+
 #[test]
 fn slow_servers_do_not_crowd_out_those_where_a_task_fits() {
     // Most servers are too slow for any task, so their time is free at the LP's prices.
     for seed in [1, 3, 5, 7, 8, 12] {
-        let mut state: u64 = seed;
-        let mut below = |end: u64| {
-            state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-            (state >> 33) % end
-        };
+        let mut below = dice(seed);
         let least: Vec<_> = (0..50).map(|_| 1 + below(100)).collect();
-        let mut row = || (0..50).map(|s| (ServerId::new(s), least[s] + below(20))).collect();
-        let rows: Vec<Vec<_>> = (0..100).map(|_| row()).collect();
-        let (servers, tasks) =
-            ((0..50).map(|_| Server::new()), rows.into_iter().map(Task::per_server));
-        let plan = locsched::solve(&instance(servers, tasks, Penalty::per_remote_task(0))).unwrap();
-        assert_eq!(plan.makespan(), plan.lower_bound(), "seed {seed}");
+        assert_eq!(gap_with_times(|server| least[server] + below(20)), 0.0, "seed {seed}");
+    }
+}
+
+#[test]
+fn tasks_that_fit_on_few_servers_find_them() {
+    // The optimum is about 10, so nine times in ten pass it.
+    for seed in [30, 63, 81, 138, 145] {
+        let mut below = dice(seed);
+        assert_eq!(gap_with_times(|_| 1 + below(100)), 0.0, "seed {seed}");
     }
 }

@@ -29,8 +29,7 @@ impl<'a> Run<'a> {
 
         let all_local = self.best.finish();
         if all_local > self.cover.finish_bound() {
-            let mut budget = self.clock.allow(start::shed_work(self.table));
-            self.best = start::shed(self.best.clone(), &mut budget);
+            self.best = self.shed(self.best.clone());
         }
         let (shed, shed_remote) = (self.best.clone(), self.best.remote_count);
         self.try_list_schedules(all_local);
@@ -47,6 +46,10 @@ impl<'a> Run<'a> {
         self.descend(&mut best, SOONEST, Ties::Settle);
         self.best = best;
         Ok(())
+    }
+
+    fn shed(&self, plan: Placement<'a>) -> Placement<'a> {
+        start::shed(plan, &mut self.clock.allow(start::shed_work(self.table)))
     }
 
     /// Runs the other baselines for as long as they could win, so that `Auto` is behind none.
@@ -92,6 +95,13 @@ impl<'a> Run<'a> {
             }
         }
         if self.goes_on() {
+            // On a large plan the walk would spend all its work on levelling. Shed does that fast,
+            // though blind to the prices.
+            let is_large = tuning::TURN_WORK * self.table.len() as u64 > tuning::TURN_WORK_MOST;
+            if is_large && !self.is_quick() && start.finish() > self.best.finish() {
+                start = self.shed(start);
+                self.offer(&start, SOONEST);
+            }
             self.search((!is_exact).then_some(start));
         }
         #[cfg(feature = "minilp")]

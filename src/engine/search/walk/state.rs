@@ -141,6 +141,12 @@ impl<'a> State<'a> {
         if excess > 0.0 { excess + self.fixed_overload } else { 0.0 }
     }
 
+    /// Whether a task alone would end within the target. No weight is worth a step where it does not.
+    #[inline]
+    pub(super) fn fits(&self, pair: Pair) -> bool {
+        pair.with_delay(self.delay) <= self.target
+    }
+
     #[inline]
     pub(super) fn move_price(&self, task: usize, server: usize) -> f64 {
         let price = |size: u64| self.move_prices[0] + self.move_prices[1] * size as i64 as f64;

@@ -119,7 +119,7 @@ impl Stepper {
                 |target, pair| {
                     let (to, other) = (&state.lanes[target], plan.server_of(target));
                     *work += 2;
-                    if target == source || to.is_closed {
+                    if target == source || to.is_closed || !state.fits(pair) {
                         return;
                     }
                     let (added, remote) = (time(state, pair), f64::from(pair.remote) - was_remote);
@@ -178,7 +178,7 @@ impl Stepper {
                 let moving = state.move_price(task, server) - state.move_price(task, other);
                 let price = self.price_weight
                     * (from.tick * added - to.tick * left + state.remote_price * remote + moving);
-                if hope + price >= best.0 || is_tabu(entry, self.count) {
+                if hope + price >= best.0 || is_tabu(entry, self.count) || !state.fits(pair) {
                     continue;
                 }
                 let mut next = last;
