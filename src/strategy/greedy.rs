@@ -14,7 +14,7 @@ use crate::strategy::Strategy;
 ///
 /// - **Guarantee:** none once there is a penalty, since it sends tasks remote without counting
 ///   what that costs the other remote tasks. Of the servers without a task's data it tries only
-///   the least loaded of each speed.
+///   the least loaded, however slow. A task that needs no data tries the least loaded of each speed.
 /// - **Cost:** one sort and one pass, O(n log m) for tasks with one duration.
 /// - **Source:** Graham's longest-processing-time rule (1969).
 #[derive(Clone, Copy, Debug, Default)]

@@ -2,9 +2,9 @@
 
 use crate::{cluster, sample};
 use locsched::baseline::{Bar, Hds, Mb};
-use locsched::generate::PaperClass;
+use locsched::generate::{Cluster, PaperClass};
 use locsched::testing::{Instances, optimum};
-use locsched::{Error, Instance, Penalty, Plan, RackId, Server, ServerId, Strategy, Task};
+use locsched::{Error, Greedy, Instance, Penalty, Plan, RackId, Server, ServerId, Strategy, Task};
 use petgraph::algo::ford_fulkerson;
 use petgraph::graph::DiGraph;
 
@@ -236,4 +236,14 @@ fn hds_depends_on_its_seed_alone() {
     let plan = |seed| Hds::new().seed(seed).solve(&instance).unwrap();
     assert_eq!(plan(1), plan(1));
     assert_ne!(plan(1).assignment(), plan(2).assignment());
+}
+
+#[test]
+fn fast_servers_do_not_lure_greedy_from_the_data() {
+    // What version 0.1.0's greedy gave.
+    for (seed, released) in [(0, 332_940), (1, 369_285), (2, 359_255)] {
+        let instance = Cluster::mixed(1000, 30).per_remote_task(1.0).instance(seed).unwrap();
+        let (makespan, _) = cost(Greedy::new().solve(&instance));
+        assert!(makespan * 100 <= released * 102, "{makespan} with seed {seed}");
+    }
 }

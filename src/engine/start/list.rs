@@ -90,6 +90,8 @@ pub(super) struct Dealer<'a> {
     pub(super) queue: Tournament<'a, u128>,
     /// The penalty, should one more task go remote.
     pub(super) delay: u64,
+    /// Whether a task tries each speed of server without its data, or only the least loaded.
+    tries_each_speed: bool,
 }
 
 impl<'a> Dealer<'a> {
@@ -98,10 +100,12 @@ impl<'a> Dealer<'a> {
         let delay = delay.max(plan.table.instance.delay(plan.remote_count + 1));
         let mut queue = Tournament::new(&plan.table.pools);
         queue.replay(|lane| plan.queue_key(lane, delay));
-        Self { plan, queue, delay }
+        Self { plan, queue, delay, tries_each_speed: true }
     }
 
     fn deal(&mut self, local_until: u64, gives_up: impl Fn(&Placement, Choice) -> bool) -> bool {
+        // With nothing to hold tasks at home, the fast servers would draw far too many away.
+        self.tries_each_speed = local_until != EARLIEST;
         for task in 0..self.plan.lanes.len() {
             if self.plan.lanes[task] == NOWHERE
                 && let Some(choice) = self.choose(task, local_until)
@@ -139,16 +143,26 @@ impl<'a> Dealer<'a> {
                 best[usize::from(offer.remote)].lower(self.choice(key, table.pair_of(task, offer)));
             },
         );
+        let mut least_loaded = (u64::MAX, Choice::NONE);
         table.pooled(
             task,
             #[inline(always)]
             |offer| {
-                if !(offer.remote && is_home(best[0])) {
-                    let choice = self.earliest_for(task, offer);
+                if offer.remote && is_home(best[0]) {
+                    return;
+                }
+                let choice = self.earliest_for(task, offer);
+                if self.tries_each_speed || !offer.remote {
                     best[usize::from(choice.pair.remote)].lower(choice);
+                } else if choice.key != Key::OUT {
+                    let start = choice.end() - choice.pair.with_delay(self.delay) + offer.wait;
+                    if (start, choice.key) < (least_loaded.0, least_loaded.1.key) {
+                        least_loaded = (start, choice);
+                    }
                 }
             },
         );
+        best[usize::from(least_loaded.1.pair.remote)].lower(least_loaded.1);
         let [mut choice, away] = best;
         if !is_home(choice) {
             choice.lower(away);
