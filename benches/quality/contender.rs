@@ -3,6 +3,7 @@
 use crate::cpsat;
 use crate::support::{Timing, timed};
 use anyhow::{Context, Result, bail, ensure};
+use locsched::baseline::Shed;
 use locsched::format::{Decimal, Problem};
 use locsched::{Auto, Effort, Error, Greedy, Strategy};
 use std::str::FromStr;
@@ -18,6 +19,7 @@ pub struct Contender {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Solver {
     Greedy,
+    Shed,
     Auto(Effort),
     Highs,
     CpSat,
@@ -53,6 +55,7 @@ impl Contender {
     pub fn run(&self, problem: &Problem, seed: u64, limit: Option<Duration>) -> Result<Answer> {
         match (self.solver, limit) {
             (Solver::Greedy, _) => answer(Greedy::new(), problem),
+            (Solver::Shed, _) => answer(Shed::new(), problem),
             (Solver::Auto(effort), limit) => {
                 let auto = Auto::new().effort(effort).seed(seed);
                 answer(limit.into_iter().fold(auto, Auto::time_limit), problem)
@@ -106,6 +109,7 @@ impl FromStr for Contender {
         };
         let solver = match (name, limit) {
             ("greedy", None) => Solver::Greedy,
+            ("shed", None) => Solver::Shed,
             ("quick", None) => Solver::Auto(Effort::Quick),
             ("normal", None) | ("auto", Some(_)) => Solver::Auto(Effort::Normal),
             ("thorough", None) => Solver::Auto(Effort::Thorough),

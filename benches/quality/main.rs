@@ -17,7 +17,7 @@ use race::Race;
 use std::path::PathBuf;
 
 const LINEUP: &str =
-    if cfg!(feature = "highs") { "greedy,normal,highs,cpsat" } else { "greedy,normal,cpsat" };
+    if cfg!(feature = "highs") { "shed,normal,highs,cpsat" } else { "shed,normal,cpsat" };
 
 /// Prints each strategy's excess over the best known makespan, proven gap and time.
 ///
@@ -31,7 +31,7 @@ struct Options {
     folder: Option<PathBuf>,
 
     /// What to run, in order. Peers are compared with the first Auto of the list.
-    ///   greedy
+    ///   greedy, shed
     ///   quick, normal, thorough   Auto at that effort
     ///   auto=5s                   Auto with a time limit
     ///   highs=10s, highs=40x      Exact on HiGHS from a cold start (--features highs)

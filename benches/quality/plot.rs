@@ -17,6 +17,7 @@ const FONT: &str = "sans-serif";
 fn family(solver: Solver) -> (&'static str, RGBColor) {
     match solver {
         Solver::Greedy => ("Greedy", RGBColor(0, 0, 0)),
+        Solver::Shed => ("Shed", RGBColor(204, 121, 167)),
         Solver::Auto(_) => ("Auto", RGBColor(0, 114, 178)),
         Solver::Highs => ("HiGHS, cold start", RGBColor(0, 158, 115)),
         Solver::CpSat => ("CP-SAT", RGBColor(213, 94, 0)),
