@@ -79,6 +79,11 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
         Self { penalty, ..self }
     }
 
+    /// As [`penalty`](Self::penalty), for a builder that you hold by `&mut`.
+    pub fn set_penalty(&mut self, penalty: Penalty) {
+        self.penalty = penalty;
+    }
+
     /// Checks everything that was added, and returns the instance.
     ///
     /// # Errors

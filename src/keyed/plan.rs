@@ -6,6 +6,7 @@ use crate::plan::Plan;
 use std::borrow::Borrow;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::vec;
 
 /// The [`Plan`] of a [`KeyedInstance`](crate::KeyedInstance), read by key.
 ///
@@ -108,6 +109,26 @@ impl<T: Ord, S: Ord> KeyedPlan<T, S> {
             while own.next_if(|(key, _)| *key < task).is_some() {}
             own.next_if(|(key, _)| *key == task).map(|(_, place)| place)
         })
+    }
+}
+
+/// Each task with its server, sorted by task. [`iter`](KeyedPlan::iter) does not allocate.
+impl<'a, T: Ord, S: Ord> IntoIterator for &'a KeyedPlan<T, S> {
+    type Item = (&'a T, &'a S);
+    type IntoIter = vec::IntoIter<Self::Item>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Vec::from_iter(self.iter()).into_iter()
+    }
+}
+
+/// Each task with its server, sorted by task. The keys are cloned, since the instance shares them.
+impl<T: Ord + Clone, S: Ord + Clone> IntoIterator for KeyedPlan<T, S> {
+    type Item = (T, S);
+    type IntoIter = vec::IntoIter<Self::Item>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Vec::from_iter(self.iter().map(|(task, server)| (task.clone(), server.clone()))).into_iter()
     }
 }
 

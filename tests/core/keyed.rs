@@ -45,6 +45,28 @@ fn a_plan_is_read_by_task_and_by_server() {
 }
 
 #[test]
+fn a_plan_is_a_collection_of_tasks_with_their_servers() {
+    let tasks = [("sort", pinned("cat")), ("join", pinned("ant"))];
+    let plan = draft(idle(["cat", "ant"]), tasks).build().unwrap().solve().unwrap();
+
+    assert_eq!(Vec::from_iter(&plan), [(&"join", &"ant"), (&"sort", &"cat")]);
+    assert_eq!(Vec::from_iter(plan), [("join", "ant"), ("sort", "cat")]);
+}
+
+#[test]
+fn the_penalty_is_set_through_a_mutable_borrow() {
+    let mut keyed = draft(idle(["ant"]), [("scan", Task::new(10).replicas(["gone"]))]);
+    keyed.set_penalty(Penalty::linear(5, 2));
+    assert_eq!(keyed.build().unwrap().solve().unwrap().makespan(), 10 + 5 + 2);
+
+    let mut by_id = Instance::builder();
+    by_id.add_server(Server::new());
+    by_id.add_task(Task::new(10).replicas([]));
+    by_id.set_penalty(Penalty::linear(5, 2));
+    assert_eq!(locsched::solve(&by_id.build().unwrap()).unwrap().makespan(), 10 + 5 + 2);
+}
+
+#[test]
 fn keys_may_be_owned_strings_or_structs() {
     #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
     struct Split {
