@@ -21,5 +21,6 @@ pub enum Stop {
     Cancelled,
     /// The LP or MILP solver failed, in every form that the problem was posed in. The plan is the
     /// best found without that answer, and its bound is true; the strategy's guarantee may be lost.
+    /// [`Plan::solver_failure`](crate::Plan::solver_failure) gives the cause.
     SolverFailed,
 }

@@ -39,8 +39,22 @@ pub(crate) use levels::{Level, levels};
 pub(crate) use shuffled::Shuffled;
 
 /// Why a back end has no answer. A strategy then poses the problem in other forms, and if all fail,
-/// its plan says [`Stop::SolverFailed`](crate::Stop::SolverFailed).
+/// its plan says [`Stop::SolverFailed`](crate::Stop::SolverFailed) and
+/// [hands this on](crate::Plan::solver_failure).
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// What was wrong with an answer that a back end gave in good faith.
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+pub(crate) enum WrongAnswer {
+    #[error("it called a feasible problem infeasible")]
+    FalselyInfeasible,
+    #[error("its answer is not a solution of the problem")]
+    NoSolution,
+    #[error("what it called optimal could not be confirmed in exact arithmetic")]
+    Unconfirmed,
+    #[error("it stopped before any limit was reached")]
+    StoppedEarly,
+}
 
 /// A solver of linear programs.
 pub trait LpBackend {

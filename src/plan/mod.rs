@@ -3,6 +3,7 @@
 mod bottleneck;
 mod diagnosis;
 mod durations;
+mod failure;
 mod hot_servers;
 mod long_tasks;
 mod simple_bound;
@@ -15,8 +16,10 @@ pub(crate) use long_tasks::LongTasks;
 pub(crate) use simple_bound::simple_certificate;
 
 use crate::control::{Stop, gap};
+use crate::lp::Failure;
 use crate::model::{Assignment, Error, Instance, Score, ServerId, ServerLoad, TaskId};
 use crate::proof::Certificate;
+use failure::SolverFailure;
 
 /// An assignment with its exact cost, a lower bound on every other, and why the search stopped.
 ///
@@ -30,6 +33,7 @@ pub struct Plan {
     score: Score,
     bound: Bound,
     stop: Stop,
+    failure: SolverFailure,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,8 +79,8 @@ impl Plan {
     ) -> Result<Self, Error> {
         let score = instance.score(&assignment)?;
         let assignment = assignment.settled(instance);
-        Self { assignment, score, bound: Bound::Certificate(certificate), stop: Stop::Finished }
-            .checked()
+        let (bound, failure) = (Bound::Certificate(certificate), SolverFailure::default());
+        Self { assignment, score, bound, stop: Stop::Finished, failure }.checked()
     }
 
     /// Raises the lower bound, on your word. A bound that is no higher changes nothing.
@@ -102,6 +106,11 @@ impl Plan {
     #[must_use]
     pub fn with_stop(self, stop: Stop) -> Self {
         Self { stop: if stop == Stop::Optimal { Stop::Finished } else { stop }, ..self }
+    }
+
+    /// Records the cause of a [`Stop::SolverFailed`].
+    pub(crate) fn with_solver_failure(self, failure: Option<Failure>) -> Self {
+        Self { failure: SolverFailure::new(failure), ..self }
     }
 
     fn raised_to(self, bound: Bound) -> Result<Self, Error> {
@@ -190,6 +199,14 @@ impl Plan {
     /// Why the strategy stopped.
     pub fn stop(&self) -> Stop {
         if self.lower_bound() == self.makespan() { Stop::Optimal } else { self.stop }
+    }
+
+    /// Why the plan says [`Stop::SolverFailed`]: the back end's own error, which you can downcast,
+    /// or what was wrong with its answer.
+    ///
+    /// It is `None` for any other stop, and in a plan that was stored and read back.
+    pub fn solver_failure(&self) -> Option<&(dyn std::error::Error + Send + Sync + 'static)> {
+        self.failure.get().filter(|_| self.stop() == Stop::SolverFailed)
     }
 
     pub(crate) fn has_shape(&self, task_count: usize, server_count: usize) -> bool {

@@ -1,6 +1,6 @@
 //! The serde form of a plan.
 
-use super::{Bound, Plan};
+use super::{Bound, Plan, SolverFailure};
 use crate::control::Stop;
 use crate::model::{Assignment, Error, Instance, Lists, LoadForm, Needed, Score, ServerLoad};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -35,8 +35,8 @@ impl<'de> Deserialize<'de> for Plan {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Stored { assignment, loads, bound, stop, .. } = Stored::deserialize(deserializer)?;
         let score = score_of(&assignment, loads).map_err(de::Error::custom)?;
-        let plan =
-            Self { assignment: assignment.into_owned(), score, bound: bound.into_owned(), stop };
+        let (assignment, bound) = (assignment.into_owned(), bound.into_owned());
+        let plan = Self { assignment, score, bound, stop, failure: SolverFailure::default() };
         plan.with_stop(stop).checked().map_err(de::Error::custom)
     }
 }

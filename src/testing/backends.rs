@@ -195,7 +195,10 @@ fn copes_with_wide_durations(backend: &impl LpBackend) -> Verdict {
         let delay = 10_u64.pow(random.below(14) as u32);
         let instance = cluster.penalty(Penalty::table([delay / 2, delay])).build()?;
         let plan = Algorithm2::new(backend).solve(&instance)?;
-        ensure(plan.stop() != Stop::SolverFailed, || "it failed on Algorithm 2's LPs".to_owned())?;
+        let cause = plan.solver_failure().map(ToString::to_string).unwrap_or_default();
+        ensure(plan.stop() != Stop::SolverFailed, || {
+            format!("it failed on Algorithm 2's LPs: {cause}")
+        })?;
         let (makespan, bound) = (plan.makespan(), plan.lower_bound());
         ensure(makespan - bound <= LONG + delay, || {
             format!("Algorithm 2 ended at {makespan}, over a task above its bound of {bound}")

@@ -9,6 +9,7 @@ use locsched::testing::check_plan;
 use locsched::*;
 use proptest::{prop_assert, prop_assert_eq};
 use std::cell::Cell;
+use std::io;
 
 /// What a faulty back end says in place of the answer.
 type Fault = fn(&lp::Problem) -> Result<Outcome, Failure>;
@@ -57,7 +58,10 @@ impl<F: Fn(usize) -> bool> MilpBackend for Faulty<F> {
 fn a_backend_that_always_fails_leaves_the_greedy_plan() {
     // Greedy ends at 7 and the simple bound is 6, so the plan cannot be called optimal.
     let instance = one_home(2, [3, 3, 2, 2, 2], Penalty::none());
-    for backend in FAULTS.map(|fault| Faulty::new(fault, |_| true)) {
+    let causes = ["out of licences", "called a feasible problem infeasible"];
+    let causes = causes.into_iter().chain(["is not a solution"; 3]);
+    for (fault, cause) in FAULTS.into_iter().zip(causes) {
+        let backend = Faulty::new(fault, |_| true);
         let strategies: [&dyn Strategy; 5] = [
             &Exact::new(&backend).cold_start(),
             &Algorithm1::new(&backend),
@@ -70,8 +74,25 @@ fn a_backend_that_always_fails_leaves_the_greedy_plan() {
             check_plan(&plan, &instance).unwrap();
             let found = (plan.makespan(), plan.lower_bound(), plan.stop());
             assert_eq!(found, (7, 6, Stop::SolverFailed));
+            let told = plan.solver_failure().unwrap().to_string();
+            assert!(told.contains(cause), "{told}");
         }
     }
+}
+
+#[test]
+fn the_caller_gets_the_backends_own_error_unless_a_retry_made_it_good() {
+    let instance = one_home(2, [3, 3, 2, 2, 2], Penalty::none());
+    let fault: Fault = |_| Err(Box::new(io::Error::from(io::ErrorKind::NotConnected)));
+    let plan = Algorithm2::new(Faulty::new(fault, |_| true)).solve(&instance).unwrap();
+    let error = plan.solver_failure().unwrap().downcast_ref::<io::Error>().unwrap();
+    assert_eq!(error.kind(), io::ErrorKind::NotConnected);
+
+    let stored: Plan = serde_json::from_str(&serde_json::to_string(&plan).unwrap()).unwrap();
+    assert_eq!((&stored, stored.solver_failure().is_none()), (&plan, true));
+
+    let retried = Algorithm2::new(Faulty::new(fault, |call| call == 0)).solve(&instance).unwrap();
+    assert!(retried.solver_failure().is_none());
 }
 
 #[test]
@@ -159,6 +180,7 @@ fn a_plan_that_lost_theorem_1_says_so() {
                 prop_assert!(plan.makespan() <= promised(&instance));
             } else {
                 prop_assert_eq!(plan.stop(), Stop::SolverFailed);
+                prop_assert!(plan.solver_failure().is_some());
                 doubted.set(doubted.get() + 1);
             }
         }

@@ -6,8 +6,8 @@ use crate::planner::Planner;
 use crate::report::Report;
 use crate::{Builder, Failure, chart, terminal};
 use clap::Args;
+use locsched::Previous;
 use locsched::format::PlanWriter;
-use locsched::{Previous, Stop};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
@@ -61,11 +61,11 @@ impl Solve {
         let plan = self.planner.plan(&problem, placed_before.as_ref())?;
         let solve_time = self.stats.then(|| start.elapsed());
 
-        if plan.stop() == Stop::SolverFailed {
-            terminal::warn(
-                "the back end failed, so this plan may lack the algorithm's guarantee; \
+        if let Some(cause) = plan.solver_failure() {
+            terminal::warn(format_args!(
+                "the back end failed ({cause}), so this plan may lack the algorithm's guarantee; \
                  try another --backend",
-            );
+            ));
         }
         if self.certificate && plan.certificate().is_none() {
             terminal::warn("this bound rests on the solver's word, and so has no certificate");

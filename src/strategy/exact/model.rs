@@ -7,7 +7,7 @@
 
 use super::form::{Form, Opinion};
 use super::lanes::UsefulLanes;
-use crate::lp::{Column, Columns, Constraint, Level, MilpOutcome, Outcome};
+use crate::lp::{Column, Columns, Constraint, Level, MilpOutcome, Outcome, WrongAnswer};
 use crate::lp::{Problem, Shuffled, Variable};
 use crate::model::{Assignment, Error};
 
@@ -100,8 +100,8 @@ impl<'a> Model<'a> {
         &self.posed.problem
     }
 
-    /// `None` if the answer cannot be right.
-    pub(super) fn read(&self, outcome: MilpOutcome) -> Option<Answer> {
+    /// Fails if the answer cannot be right.
+    pub(super) fn read(&self, outcome: MilpOutcome) -> Result<Answer, WrongAnswer> {
         let (values, objective, finished) = match outcome {
             MilpOutcome::Finished(Outcome::Infeasible) if self.opinion == Opinion::First => {
                 (None, Some(f64::INFINITY), true)
@@ -110,14 +110,17 @@ impl<'a> Model<'a> {
                 let objective = self.problem().cost(&x);
                 (Some(x), Some(objective), true)
             }
-            MilpOutcome::Finished(_) => return None,
+            MilpOutcome::Finished(Outcome::Infeasible) => {
+                return Err(WrongAnswer::FalselyInfeasible);
+            }
+            MilpOutcome::Finished(Outcome::Optimal(_)) => return Err(WrongAnswer::NoSolution),
             MilpOutcome::Stopped { best, bound } => {
                 let best = best.filter(|values| self.problem().admits(values));
                 (best, bound.filter(|bound| bound.is_finite()), false)
             }
         };
         let plan = values.map(|values| self.assignment(&self.posed.restore(&values)));
-        Some(Answer { plan, claim: objective.map_or(0, |least| self.bound(least)), finished })
+        Ok(Answer { plan, claim: objective.map_or(0, |least| self.bound(least)), finished })
     }
 
     /// The least makespan left, if the objective is at least `objective`.

@@ -7,7 +7,7 @@ use super::model::{Answer, Model, Precision};
 use super::span::Span;
 use crate::control::Stop;
 use crate::engine::search::settle_ties;
-use crate::lp::{Level, MilpBackend, MilpLimits, levels};
+use crate::lp::{Failure, Level, MilpBackend, MilpLimits, WrongAnswer, levels};
 use crate::model::{Assignment, Error, Instance};
 use crate::plan::Plan;
 use crate::strategy::auto;
@@ -28,6 +28,8 @@ struct Search<'a> {
     makespan: u64,
     /// A solver whose two opinions were both wrong about one span is believed about none.
     trusted: bool,
+    /// The first failure that no other form made good.
+    cause: Option<Failure>,
 }
 
 /// Improves the plan and its bound until they meet, telling `observe` of both after each step.
@@ -41,8 +43,17 @@ pub(super) fn close_gap(
     let levels = levels(instance);
     let (best, makespan) = (start.plan.assignment().clone(), start.plan.makespan());
     let (spans, lanes) = (first_spans(&levels, &start), UsefulLanes::new(instance));
-    let mut search =
-        Search { instance, lanes, backend, clock, spans, best, makespan, trusted: true };
+    let mut search = Search {
+        instance,
+        lanes,
+        backend,
+        clock,
+        spans,
+        best,
+        makespan,
+        trusted: true,
+        cause: None,
+    };
     let next = |search: &Search| search.next_span().filter(|_| clock.stop().is_none());
     loop {
         while let Some(at) = next(&search) {
@@ -64,7 +75,8 @@ pub(super) fn close_gap(
     if let Some(certificate) = start.plan.certificate() {
         plan = plan.with_certificate(certificate.clone())?;
     }
-    Ok(plan.with_solver_bound(bound)?.with_stop(stop))
+    let cause = search.cause.unwrap_or_else(|| WrongAnswer::Unconfirmed.into());
+    Ok(plan.with_solver_bound(bound)?.with_stop(stop).with_solver_failure(Some(cause)))
 }
 
 fn first_spans<'a>(levels: &'a [Level], start: &auto::Outcome) -> Vec<Span<'a>> {
@@ -99,19 +111,19 @@ impl Search<'_> {
             match Model::new(&self.lanes, span.levels, (span.bound(), cap), (precision, form)) {
                 Ok(Some(model)) => {
                     let outcome = self.backend.solve_milp(model.problem(), &self.limits(&span));
-                    outcome.ok().and_then(|outcome| model.read(outcome))
+                    outcome.and_then(|outcome| Ok(model.read(outcome)?))
                 }
                 Ok(None) => {
                     // Integers have shown this, so it needs no second opinion.
                     span.claim(Opinion::First, cap + 1);
                     span.claim(Opinion::Second, cap + 1);
-                    Some(Answer { plan: None, claim: cap + 1, finished: true })
+                    Ok(Answer { plan: None, claim: cap + 1, finished: true })
                 }
-                Err(_) => None,
+                Err(error) => Err(error.to_string().into()),
             };
-        let Some(Answer { plan, claim, finished }) = answer else {
-            self.spans[at] = span.failed();
-            return;
+        let Answer { plan, claim, finished } = match answer {
+            Ok(answer) => answer,
+            Err(failure) => return self.fail(at, failure),
         };
         let claim = claim.min(cap + 1);
         span.claim(form.opinion, claim);
@@ -127,9 +139,16 @@ impl Search<'_> {
             self.spans[at] = span.answered();
         } else if precision == Precision::ToTheTick && claim <= cap && self.makespan > cap {
             // Its plan does not end when it says.
-            self.spans[at] = span.failed();
+            self.fail(at, WrongAnswer::Unconfirmed.into());
         } else {
             self.spans.splice(at..=at, span.answered().narrowed());
+        }
+    }
+
+    fn fail(&mut self, at: usize, failure: Failure) {
+        self.spans[at] = self.spans[at].failed();
+        if !self.spans[at].is_open(self.makespan) {
+            self.cause.get_or_insert(failure);
         }
     }
 

@@ -202,9 +202,9 @@ impl<B: LpBackend> Strategy for Accelerated<B> {
         let solver = Solver::new(&self.backend, clock.as_ref());
         let sweep = Sweep::new(instance, solver, self.mode, LeafChoice::LeastLoaded);
         let greedy = || Greedy::new().solve(instance);
-        let (start, ended) = match sweep.round_only(Columns::least_budget(instance)) {
-            Ok(rounded) => (rounded, Stop::Finished),
-            Err(stop) => (greedy()?.assignment().clone(), stop),
+        let (start, ended, cause) = match sweep.round_only(Columns::least_budget(instance)) {
+            Ok(rounded) => (rounded, Stop::Finished, None),
+            Err((stop, cause)) => (greedy()?.assignment().clone(), stop, cause),
         };
         let clock = clock.unwrap_or_default();
         let mut plan = Plan::new(instance, descent::descend(instance, start, self.mode, &clock)?)?;
@@ -212,6 +212,6 @@ impl<B: LpBackend> Strategy for Accelerated<B> {
         if ended == Stop::Finished && stop != ended {
             plan = std::cmp::min_by_key(plan, greedy()?, Plan::makespan);
         }
-        Ok(plan.with_stop(stop))
+        Ok(plan.with_stop(stop).with_solver_failure(cause))
     }
 }

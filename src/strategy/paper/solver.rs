@@ -1,9 +1,9 @@
 //! Asks a back end for an LP's optimum until it gives one that checks out.
 
 use crate::control::{Clock, Stop};
-use crate::lp::{Columns, LpBackend, LpLimits, Outcome, Problem, Shuffled};
+use crate::lp::{Columns, Failure, LpBackend, LpLimits, Outcome, Problem, Shuffled, WrongAnswer};
 use crate::model::Error;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::time::{Duration, Instant};
 
 /// The bits of the longest time that each form of an LP keeps. Every form has its own order.
@@ -21,11 +21,24 @@ pub(super) struct Solver<'a> {
     pub(super) first_form: usize,
     pub(super) calls: Cell<usize>,
     pub(super) failures: Cell<usize>,
+    /// The first failure that no other form made good.
+    cause: OnceCell<Failure>,
 }
 
 impl<'a> Solver<'a> {
     pub(super) fn new(backend: &'a dyn LpBackend, clock: Option<&'a Clock>) -> Self {
-        Self { backend, clock, first_form: 0, calls: Cell::new(0), failures: Cell::new(0) }
+        let (calls, failures) = Default::default();
+        Self { backend, clock, first_form: 0, calls, failures, cause: OnceCell::new() }
+    }
+
+    /// Ends a step for this cause.
+    pub(super) fn give_up(&self, cause: impl Into<Failure>) -> Stop {
+        _ = self.cause.set(cause.into());
+        Stop::SolverFailed
+    }
+
+    pub(super) fn take_cause(&mut self) -> Option<Failure> {
+        self.cause.take()
     }
 
     /// Fails once the time is up, or the search is cancelled.
@@ -39,27 +52,37 @@ impl<'a> Solver<'a> {
         columns: &Columns,
         pose: impl Fn(Scale) -> Result<Problem, Error>,
     ) -> Result<Vec<f64>, Stop> {
+        let mut first_failure = None;
         for (form, &bits) in FORMS.iter().enumerate().skip(self.first_form) {
             self.go_on()?;
             let Ok(problem) = pose(Scale::of(columns, bits)) else { continue };
             let posed = Shuffled::new(problem, form);
             self.calls.set(self.calls.get() + 1);
             match self.ask(&posed.problem) {
-                Some(Outcome::Optimal(values)) if posed.problem.admits(&values) => {
-                    return Ok(posed.restore(&values));
-                }
-                _ => self.go_on()?,
+                Ok(values) => return Ok(posed.restore(&values)),
+                Err(failure) => first_failure = first_failure.or(Some(failure)),
             }
+            self.go_on()?;
             self.failures.set(self.failures.get() + 1);
         }
-        Err(Stop::SolverFailed)
+        Err(self.give_up(first_failure.unwrap_or_else(|| "the LP could not be posed".into())))
     }
 
-    fn ask(&self, problem: &Problem) -> Option<Outcome> {
-        let Some(clock) = self.clock else { return self.backend.solve(problem).ok() };
-        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
-        let limits = LpLimits::new(clock.deadline.map_or(Duration::MAX, left));
-        self.backend.solve_within(problem, &limits.cancel_on(clock.cancel.clone())).ok()?
+    fn ask(&self, problem: &Problem) -> Result<Vec<f64>, Failure> {
+        let outcome = match self.clock {
+            None => self.backend.solve(problem)?,
+            Some(clock) => {
+                let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+                let limits = LpLimits::new(clock.deadline.map_or(Duration::MAX, left));
+                let limits = limits.cancel_on(clock.cancel.clone());
+                self.backend.solve_within(problem, &limits)?.ok_or(WrongAnswer::StoppedEarly)?
+            }
+        };
+        match outcome {
+            Outcome::Optimal(values) if problem.admits(&values) => Ok(values),
+            Outcome::Optimal(_) => Err(WrongAnswer::NoSolution.into()),
+            Outcome::Infeasible => Err(WrongAnswer::FalselyInfeasible.into()),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use super::proof::Bounds;
 use super::relaxation::{Relaxation, Vertex};
 use super::solver::Solver;
 use crate::control::Stop;
-use crate::lp::Columns;
+use crate::lp::{Columns, Failure, WrongAnswer};
 use crate::model::{Assignment, Error, Instance};
 use crate::plan::Plan;
 use crate::rounding::{self, Fractional, LeafChoice, Stage, StageCounts};
@@ -74,15 +74,20 @@ impl<'a> Sweep<'a> {
             within_theorem_1: self.doubtful(&bounds).next().is_none(),
             ..self.report
         };
-        let hurry = self.solver.go_on().is_err();
+        let (hurry, cause) = (self.solver.go_on().is_err(), self.solver.take_cause());
         let plan = bounds.attach_to(Plan::new(self.instance, self.into_best())?, hurry)?;
-        Ok((plan.with_stop(stop), report))
+        Ok((plan.with_stop(stop).with_solver_failure(cause), report))
     }
 
     /// The rounding for one remote budget, which must be feasible.
-    pub(super) fn round_only(mut self, budget: usize) -> Result<Assignment, Stop> {
-        self.solve_and_round(budget)?;
-        Ok(self.into_best())
+    pub(super) fn round_only(
+        mut self,
+        budget: usize,
+    ) -> Result<Assignment, (Stop, Option<Failure>)> {
+        match self.solve_and_round(budget) {
+            Ok(_) => Ok(self.into_best()),
+            Err(stop) => Err((stop, self.solver.take_cause())),
+        }
     }
 
     /// Goes by rising bound, and stops when no level left can hold a better plan.
@@ -118,7 +123,7 @@ impl<'a> Sweep<'a> {
         let mut promising = bounds.levels.iter().filter(|entry| entry.bound < self.makespan());
         let missed = promising.any(|entry| self.skipped.contains(&entry.level.last));
         let confirmed = !missed && self.doubtful(bounds).next().is_none();
-        if confirmed { Ok(()) } else { Err(Stop::SolverFailed) }
+        if confirmed { Ok(()) } else { Err(self.solver.give_up(WrongAnswer::Unconfirmed)) }
     }
 
     /// The levels where an optimum might show that the best plan breaks Theorem 1.
@@ -195,7 +200,8 @@ impl<'a> Sweep<'a> {
 
     /// Only shares that are no solution of the LP can fail to round.
     fn round(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Stop> {
-        self.offer_roundings(vertex, budget).map_err(|_| Stop::SolverFailed)
+        self.offer_roundings(vertex, budget)
+            .map_err(|_| self.solver.give_up(WrongAnswer::NoSolution))
     }
 
     fn offer_roundings(&mut self, vertex: &Vertex, budget: usize) -> Result<(), Error> {
