@@ -1,5 +1,8 @@
 //! Runs a job with wrong estimates, to see which way of handing out tasks suits it.
 //!
+//! The simulation here takes an [`Instance`](crate::Instance), and charges its transfers and its
+//! penalty. [`cluster`] takes bytes and parents, and lets reads share disks and a link.
+//!
 //! ```
 //! use locsched::generate::Cluster;
 //! use locsched::simulate::{Contender, Simulation};
@@ -24,6 +27,7 @@
 //!   end is then corrected by what is left of the difference.
 //! - *Hindsight* is the makespan of [`Auto`](crate::Auto) on the true times.
 
+pub mod cluster;
 mod contender;
 mod follow;
 mod policy;

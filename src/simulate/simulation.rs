@@ -121,8 +121,7 @@ impl<'a> Simulation<'a> {
     ) -> Result<Summary, Error> {
         self.check_settings()?;
         let mut seeds = Random::new(self.seed);
-        let mut summary =
-            Summary { ends: Vec::new(), remote_tasks: 0, timeline: Vec::new(), setting: None };
+        let mut summary = Summary::empty();
         for draw in 0..self.draws {
             self.observer.iter().for_each(|observer| observer(draw));
             let outcome = play(&Truth::draw(self.instance, self.errors, seeds.bits())?)?;

@@ -2,7 +2,7 @@
 
 use crate::model::{ServerId, TaskId};
 
-/// When and where a task ran, in the instance's ticks.
+/// When and where a task ran, in its [`Summary`]'s unit of time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Span {
@@ -21,16 +21,30 @@ pub struct Span {
 }
 
 /// A policy's results over the draws of a [`Simulation`](super::Simulation), in the instance's
-/// ticks.
+/// ticks, or of a [`cluster::Simulation`](super::cluster::Simulation), in seconds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     pub(super) ends: Vec<f64>,
     pub(super) remote_tasks: usize,
+    pub(super) remote_bytes: f64,
+    pub(super) extra_attempts: usize,
     pub(super) timeline: Vec<Span>,
     pub(super) setting: Option<String>,
 }
 
 impl Summary {
+    pub(super) fn empty() -> Self {
+        let (ends, timeline) = (Vec::new(), Vec::new());
+        Self {
+            ends,
+            remote_tasks: 0,
+            remote_bytes: 0.0,
+            extra_attempts: 0,
+            timeline,
+            setting: None,
+        }
+    }
+
     /// When the last server ended, in each draw.
     pub fn ends(&self) -> &[f64] {
         &self.ends
@@ -62,7 +76,18 @@ impl Summary {
         self.remote_tasks as f64 / self.ends.len() as f64
     }
 
-    /// The tasks of the first draw. It is empty for hindsight, which is a plan and not a run.
+    /// On a [`cluster`](super::cluster), the mean bytes of the remote reads that a draw starts.
+    pub fn mean_remote_bytes(&self) -> f64 {
+        self.remote_bytes / self.ends.len() as f64
+    }
+
+    /// On a [`cluster`](super::cluster), the mean number of retries and backups in a draw.
+    pub fn mean_extra_attempts(&self) -> f64 {
+        self.extra_attempts as f64 / self.ends.len() as f64
+    }
+
+    /// The tasks of the first draw, or on a cluster its attempts. It is empty for hindsight and for a
+    /// lower bound, which are not runs.
     pub fn timeline(&self) -> &[Span] {
         &self.timeline
     }

@@ -82,7 +82,7 @@ fn scaled(view: TaskView, factor: f64, server_factors: &[f64]) -> Task {
 }
 
 /// Of mean 1, by the Box-Muller transform.
-fn log_normal(deviation: f64, random: &mut Random) -> f64 {
+pub(super) fn log_normal(deviation: f64, random: &mut Random) -> f64 {
     let radius = (-2.0 * libm::log(1.0 - random.unit())).sqrt();
     let normal = radius * libm::cos(std::f64::consts::TAU * random.unit());
     libm::exp(deviation * normal - deviation * deviation / 2.0)
