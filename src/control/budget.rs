@@ -1,6 +1,7 @@
 //! What ends a search: work, which is the same on every machine, or the clock.
 
 use crate::control::{Cancel, Stop};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 /// The outside reasons to stop.
@@ -20,7 +21,31 @@ impl Clock {
 
     /// A budget of `work` steps. A step is one look at a task on a server: a few nanoseconds.
     pub(crate) fn allow(&self, work: u64) -> Budget<'_> {
-        Budget { clock: self, left: work, until_look: 0 }
+        Budget { clock: self, left: work, until_look: 0, spent: 0, total: None }
+    }
+}
+
+/// A clock that adds up the work of its budgets.
+#[derive(Debug, Default)]
+pub(crate) struct Meter {
+    pub(crate) clock: Clock,
+    total: AtomicU64,
+}
+
+impl Meter {
+    pub(crate) fn stop(&self) -> Option<Stop> {
+        self.clock.stop()
+    }
+
+    pub(crate) fn allow(&self, work: u64) -> Budget<'_> {
+        let mut budget = self.clock.allow(work);
+        budget.total = Some(&self.total);
+        budget
+    }
+
+    /// The work of the budgets that have ended.
+    pub(crate) fn work(&self) -> u64 {
+        self.total.load(Ordering::Relaxed)
     }
 }
 
@@ -29,6 +54,14 @@ pub(crate) struct Budget<'a> {
     clock: &'a Clock,
     left: u64,
     until_look: u64,
+    spent: u64,
+    total: Option<&'a AtomicU64>,
+}
+
+impl Drop for Budget<'_> {
+    fn drop(&mut self) {
+        self.total.map(|total| total.fetch_add(self.spent, Ordering::Relaxed));
+    }
 }
 
 impl Budget<'_> {
@@ -46,8 +79,14 @@ impl Budget<'_> {
             }
         }
         let open = self.left > 0;
+        self.spent = self.spent.wrapping_add(if open { work as u64 } else { 0 });
         self.left = self.left.saturating_sub(work as u64);
         open
+    }
+
+    /// Gives up what is left.
+    pub(crate) fn end(&mut self) {
+        self.left = 0;
     }
 
     pub(crate) fn is_spent(&self) -> bool {

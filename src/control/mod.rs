@@ -7,5 +7,5 @@ mod watch;
 pub use stop::Stop;
 pub use watch::{Cancel, Progress};
 
-pub(crate) use budget::{Budget, Clock};
+pub(crate) use budget::{Budget, Clock, Meter};
 pub(crate) use watch::gap;

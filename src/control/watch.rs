@@ -46,6 +46,9 @@ pub struct Progress {
     pub lower_bound: u64,
     /// The time since the search began.
     pub elapsed: Duration,
+    /// The work that [`Auto`](crate::Auto)'s searches and proofs have done so far, in looks at a
+    /// task on a server. Unlike the time, it is the same on every machine. Other strategies give 0.
+    pub work: u64,
 }
 
 impl Progress {

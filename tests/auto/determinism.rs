@@ -1,6 +1,6 @@
 //! The same instance, effort and seed give the same plan, certificate and all.
 
-use crate::{SHAPES, hard};
+use crate::SHAPES;
 use locsched::generate::Cluster;
 use locsched::{Auto, Effort, Instance, Plan, Previous, Strategy};
 use rayon::ThreadPoolBuilder;
@@ -16,7 +16,7 @@ fn assert_same_on_any_threads(solve: impl Fn() -> Plan + Sync) {
 
 /// Large enough for a pass to be split among threads.
 fn large(shape: fn(usize, usize) -> Cluster) -> Instance {
-    shape(40_000, 60).per_remote_task(0.01).instance(1).unwrap()
+    shape(25_000, 60).per_remote_task(0.01).instance(1).unwrap()
 }
 
 #[test]
@@ -34,13 +34,14 @@ fn prices_do_not_depend_on_the_threads() {
 
 #[test]
 fn the_search_does_not_depend_on_the_threads() {
-    let instance = hard();
-    assert_same_on_any_threads(|| Auto::new().seed(7).solve(&instance).unwrap());
+    // No gap is small enough, so the walk runs on from prices that were worked out in parts.
+    let (instance, auto) = (large(Cluster::grown), Auto::new().seed(7).target_gap(0.0));
+    assert_same_on_any_threads(|| auto.solve(&instance).unwrap());
 }
 
 #[test]
 fn replanning_does_not_depend_on_the_threads() {
-    let instance = Cluster::hotspot(2000, 20).instance(1).unwrap();
+    let instance = large(Cluster::hotspot);
     // Every task starts on its first replica, which overloads the hot servers.
     let previous = Previous::new(instance.tasks().map(|task| task.replicas()?.next()));
     let auto = Auto::new().target_gap(0.01);

@@ -1,6 +1,6 @@
 //! What every plan keeps to: greedy's makespan, Theorem 1, and a true bound.
 
-use crate::{SHAPES, instance, quick_and_normal, seeded};
+use crate::{SHAPES, instance, quick_and_normal, searched, seeded};
 use locsched::baseline::{BoundedLoad, LocalFirst, Shed};
 use locsched::testing::{Instances, check_plan, check_solve, optimum};
 use locsched::{Auto, Greedy, Instance, Penalty, Server, ServerId, Strategy as _, Task};
@@ -10,7 +10,7 @@ proptest! {
     #![proptest_config(seeded(64))]
 
     #[test]
-    fn it_is_never_worse_than_a_heuristic(instance in Instances::full().tasks(0..=30).servers(1..=5)) {
+    fn it_is_never_worse_than_a_heuristic(instance in Instances::full().tasks(0..=60).servers(1..=8)) {
         let heuristics: [&dyn locsched::Strategy; 4] =
             [&Greedy::new(), &LocalFirst::new(), &BoundedLoad::new(), &Shed::new()];
         for plan in quick_and_normal().map(|auto| auto.solve(&instance).ok()) {
@@ -35,8 +35,9 @@ proptest! {
         let best = optimum(&instance).unwrap();
         let times = instance.tasks().flat_map(|t| instance.servers().map(move |s| t.duration_on(s.id())));
         let one_task = times.flatten().max().unwrap_or(0) + instance.delay(best.remote_count());
-        let plan = check_solve(&Auto::new(), &instance)?.unwrap();
-        prop_assert!(plan.makespan() <= best.makespan() + one_task.min(best.makespan()));
+        let promised = best.makespan() + one_task.min(best.makespan());
+        prop_assert!(check_solve(&Auto::new(), &instance)?.unwrap().makespan() <= promised);
+        prop_assert!(locsched::solve(&searched(&instance))?.makespan() <= promised);
     }
 }
 

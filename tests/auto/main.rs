@@ -10,13 +10,16 @@ mod controls;
 mod determinism;
 mod guarantees;
 mod locality;
+#[path = "../common/mixtures.rs"]
+mod mixtures;
 mod preferences;
 mod replan;
+mod scoreboard;
 mod ties;
 
 use common::{abc, assign, instance, plain, seeded};
 use locsched::generate::{Cluster, PaperClass};
-use locsched::{Auto, Effort, Instance};
+use locsched::{Auto, Effort, Instance, Penalty, Server, ServerId, Task};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 const SHAPES: [fn(usize, usize) -> Cluster; 3] = [Cluster::hotspot, Cluster::grown, Cluster::mixed];
@@ -28,6 +31,22 @@ fn quick_and_normal() -> [Auto; 2] {
 /// Few unrelated tasks a server and a steep penalty: greedy is far off, and the gap closes slowly.
 fn hard() -> Instance {
     PaperClass::unrelated(150, 20).per_remote_task(0.13).instance(1).unwrap()
+}
+
+/// The same problem, made too large for `Auto` to try every plan, so that its search must do the
+/// work. The added tasks take no time, and run on an added server that takes no others.
+fn searched(base: &Instance) -> Instance {
+    const PADDING: usize = 19;
+    let (mut builder, extra) = (Instance::builder(), ServerId::new(base.server_count()));
+    for server in base.servers() {
+        let loads = base.slot_loads(server.id()).unwrap().iter().copied();
+        builder.add_server_with_loads(server.into(), loads);
+    }
+    builder.add_server(Server::new());
+    base.tasks().for_each(|task| _ = builder.add_task(Task::from(task).exclude([extra])));
+    (0..PADDING).for_each(|_| _ = builder.add_task(Task::per_server([(extra, 0)])));
+    let delays = (1..=base.task_count() + PADDING).map(|count| base.delay(count));
+    builder.penalty(Penalty::table(delays)).build().unwrap()
 }
 
 /// Seeded random numbers.

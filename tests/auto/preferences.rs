@@ -1,7 +1,7 @@
 //! Tolerance and preferences: against every assignment of a small instance, and on examples.
 
 use crate::assignments::assignments;
-use crate::{abc, instance, plain, quick_and_normal, seeded};
+use crate::{abc, instance, plain, quick_and_normal, searched, seeded};
 use locsched::Preference::{Even, FewMoves, Local, SmallMoves};
 use locsched::generate::Cluster;
 use locsched::testing::{Instances, check_plan};
@@ -15,6 +15,11 @@ use proptest::sample::subsequence;
 
 fn small() -> Instances {
     Instances::full().tasks(1..=5).servers(1..=3)
+}
+
+/// `Auto` tries every plan of half of these, and must search for the best of the others.
+fn small_or_searched() -> impl Strategy<Value = Instance> {
+    prop_oneof![small(), small().prop_map(|instance| searched(&instance))]
 }
 
 /// The tasks that left their old server.
@@ -33,14 +38,14 @@ proptest! {
     #![proptest_config(seeded(96))]
 
     #[test]
-    fn the_tasks_end_as_soon_as_they_can_and_then_few_are_remote(instance in small()) {
+    fn the_tasks_end_as_soon_as_they_can_and_then_few_are_remote(instance in small_or_searched()) {
         let best = assignments(&instance).map(|(_, s)| (s.finish(), s.remote_count())).min();
         let plan = Auto::new().target_gap(0.0).solve(&instance).ok();
         prop_assert_eq!(plan.map(|plan| (plan.finish(), plan.remote_count())), best);
     }
 
     #[test]
-    fn a_tolerance_buys_the_fewest_remote_tasks(instance in small(), tolerance in 0.0..1.0) {
+    fn a_tolerance_buys_the_fewest_remote_tasks(instance in small_or_searched(), tolerance in 0.0..1.0) {
         let all: Vec<_> = assignments(&instance).map(|(_, score)| score).collect();
         let Some(soonest) = all.iter().map(Score::finish).min() else { return Ok(()) };
         let cap = within(tolerance, soonest);

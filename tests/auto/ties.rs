@@ -52,6 +52,11 @@ fn larger_instances() -> Instances {
     Instances::new().tasks(0..=30).servers(1..=6)
 }
 
+/// Too large to try every plan.
+fn searched_instances() -> Instances {
+    Instances::new().tasks(19..=30).servers(2..=6)
+}
+
 proptest! {
     #![proptest_config(seeded(256))]
 
@@ -62,7 +67,7 @@ proptest! {
     }
 
     #[test]
-    fn no_step_improves_a_normal_plan(instance in Instances::new()) {
+    fn no_step_improves_a_normal_plan(instance in prop_oneof![Instances::new(), searched_instances()]) {
         locsched::solve(&instance).map_or(Ok(()), |plan| check_ties(&instance, &plan))?;
     }
 }

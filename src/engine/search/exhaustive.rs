@@ -2,7 +2,7 @@
 
 use crate::control::Budget;
 use crate::engine::objective::{Objective, Rank};
-use crate::engine::placement::Placement;
+use crate::engine::placement::{Arrival, Placement};
 use crate::engine::table::Table;
 
 pub(crate) fn is_tiny(table: &Table, most_plans: u64) -> bool {
@@ -44,7 +44,7 @@ impl Search<'_, '_> {
         }
         for lane in table.pools.open_lanes().iter().map(|&lane| lane as usize) {
             let server = self.plan.server_of(lane);
-            if let Some(pair) = table.pair(task, server).filter(|_| self.plan.has_place(server)) {
+            if let Some(pair) = self.plan.quote(task, server, Arrival::Alone) {
                 self.plan.put(task, lane, pair);
                 self.extend(task + 1, budget);
                 self.plan.lift(task);

@@ -6,12 +6,12 @@
 //! take over the loads' pressure, so the market also finds good prices from a cold start.
 
 use crate::control::Budget;
-use crate::engine::placement::Placement;
+use crate::engine::placement::{Arrival, Placement};
 use crate::engine::price::DualPrices;
 use crate::engine::start::{self, EARLIEST};
 use crate::engine::table::{Key, Tournament};
 use crate::engine::tuning;
-use crate::model::Error;
+use crate::model::{Error, Pair};
 
 /// What a place costs in a lane that is busy past the others' end.
 const CLOSED: f32 = 1e30;
@@ -144,6 +144,7 @@ impl<'a> Market<'a> {
         let mut best = u64::OUT;
         let mut consider = |index: usize, wait: u64, remote: bool| {
             let lane = &self.lanes[index];
+            let wait = self.plan.added(task, index, Pair { time: wait, remote }).time;
             let time = work * lane.slowdown + wait as i64 as f32;
             best = best.min(key(cost(lane, time, remote, 0.5), index));
         };
@@ -155,9 +156,11 @@ impl<'a> Market<'a> {
         }
         table.pooled(task, |offer| consider(winner(offer.seller), offer.wait, offer.remote));
 
+        let pair = self.plan.freed(task, here, pair);
         let staying = cost(&self.lanes[here], pair.time as i64 as f32, pair.remote, -0.5);
         if f32::from_bits((best >> 32) as u32) < staying
-            && let Some(pair) = table.pair(task, self.plan.server_of(best.lane()))
+            && let server = self.plan.server_of(best.lane())
+            && let Some(pair) = self.plan.quote(task, server, Arrival::PastLimit)
         {
             self.plan.shift(task, best.lane(), pair);
             for lane in [here, best.lane()] {

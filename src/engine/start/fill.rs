@@ -4,6 +4,7 @@
 //! of the spare room, the tasks that are left must fit in the last.
 
 use super::list::Dealer;
+use crate::engine::placement::Arrival;
 use crate::engine::table::NOWHERE;
 use crate::engine::tuning;
 use crate::model::Lists;
@@ -75,7 +76,7 @@ impl Filler<'_, '_> {
     fn take(&mut self, entry @ (_, task): (u64, usize)) -> bool {
         let (plan, lane) = (&mut self.dealer.plan, self.lane);
         let server = plan.server_of(lane);
-        let pair = plan.table.pair(task, server).filter(|_| plan.has_place(server));
+        let pair = plan.quote(task, server, Arrival::Alone);
         pair.inspect(|&pair| {
             plan.put(task, lane, pair);
             self.free.remove(&entry);

@@ -5,7 +5,7 @@
 use super::fit::{Fit, Precision, fit_by};
 use super::list::Dealer;
 use crate::engine::objective::Objective;
-use crate::engine::placement::Placement;
+use crate::engine::placement::{Arrival, Placement};
 use crate::engine::table::{Key, NOWHERE, Offer, Table};
 use crate::engine::tuning;
 use crate::model::{Error, Pair};
@@ -62,8 +62,9 @@ fn first_fit(dealer: &mut Dealer, task: usize, seller: u32, cap: u64) -> Option<
     (0..if is_pool { tuning::HASH_PROBES } else { 1 }).find_map(|_| {
         let server = dealer.plan.server_of(lanes[order.below(lanes.len())] as usize);
         let lane = Some(dealer.earliest(server as u32)).filter(|&key| key != Key::OUT)?.lane();
-        let pair = table.pair(task, server)?;
-        (dealer.plan.loads[lane].with(pair).at(dealer.delay) <= cap).then_some((lane, pair))
+        let pair = dealer.plan.quote(task, server, Arrival::PastLimit)?;
+        let load = dealer.plan.loads[lane].with(dealer.plan.added(task, lane, pair));
+        (load.at(dealer.delay) <= cap).then_some((lane, pair))
     })
 }
 

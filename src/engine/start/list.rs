@@ -1,7 +1,7 @@
 //! List scheduling: longest task first, each to where it ends soonest, or to its data.
 
 use super::matching;
-use crate::engine::placement::{Placement, queue_key};
+use crate::engine::placement::{Arrival, Placement, queue_key};
 use crate::engine::table::{Key, NOWHERE, Offer, Table, Tournament};
 use crate::model::{Error, Instance, Pair};
 
@@ -136,11 +136,18 @@ impl<'a> Dealer<'a> {
             task,
             #[inline(always)]
             |offer| {
+                if !self.plan.admits(task, offer.seller as usize, Arrival::PastLimit) {
+                    return;
+                }
                 let key = match table.instance.has_slots() {
                     true => self.earliest(offer.seller),
                     false => self.plan.queue_key(offer.seller as usize, self.delay),
                 };
-                best[usize::from(offer.remote)].lower(self.choice(key, table.pair_of(task, offer)));
+                best[usize::from(offer.remote)].lower(self.choice(
+                    task,
+                    key,
+                    table.pair_of(task, offer),
+                ));
             },
         );
         let mut least_loaded = (u64::MAX, Choice::NONE);
@@ -171,10 +178,14 @@ impl<'a> Dealer<'a> {
     }
 
     #[inline]
-    fn choice(&self, lane_key: u128, pair: Pair) -> Choice {
-        let end = ((lane_key >> 64) as u64).wrapping_add(pair.with_delay(self.delay));
+    fn choice(&self, task: usize, lane_key: u128, pair: Pair) -> Choice {
+        if lane_key == Key::OUT {
+            return Choice { key: lane_key, pair };
+        }
+        let added = self.plan.added(task, lane_key.lane(), pair);
+        let end = (lane_key >> 64) as u64 + added.with_delay(self.delay);
         let key = queue_key(end << 1 | u64::from(pair.remote), 0, 0) | u128::from(lane_key as u64);
-        Choice { key: if lane_key == Key::OUT { lane_key } else { key }, pair }
+        Choice { key, pair }
     }
 
     /// The key of the seller's earliest lane that has a place.
@@ -195,11 +206,11 @@ impl<'a> Dealer<'a> {
     #[inline]
     fn earliest_for(&mut self, task: usize, offer: Offer) -> Choice {
         let (key, plan) = (self.earliest(offer.seller), &self.plan);
-        let pair_in = |lane: usize| plan.table.pair(task, plan.server_of(lane));
+        let pair_in = |lane: usize| plan.quote(task, plan.server_of(lane), Arrival::PastLimit);
         if key == Key::OUT {
             return Choice::NONE;
         } else if let Some(pair) = pair_in(key.lane()) {
-            return self.choice(key, pair);
+            return self.choice(task, key, pair);
         }
         let mut found = (Key::OUT, Pair::default());
         self.queue.search(offer.seller, Key::OUT, |lane, bound| {
@@ -209,7 +220,7 @@ impl<'a> Dealer<'a> {
             }
             key
         });
-        self.choice(found.0, found.1)
+        self.choice(task, found.0, found.1)
     }
 
     /// Fits in the tasks that limits have shut out, by shifting others.
@@ -241,7 +252,7 @@ impl<'a> Dealer<'a> {
             && server != NOWHERE
             && let key = self.earliest(server)
             && key != Key::OUT
-            && let Some(pair) = self.plan.table.pair(task, server as usize)
+            && let Some(pair) = self.plan.quote(task, server as usize, Arrival::PastLimit)
         {
             self.put(task, key.lane(), pair);
         }

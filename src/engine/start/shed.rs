@@ -2,7 +2,7 @@
 
 use super::list::{Dealer, EARLIEST};
 use crate::control::Budget;
-use crate::engine::placement::{Placement, queue_key};
+use crate::engine::placement::{Arrival, Placement, queue_key};
 use crate::engine::table::{Key, Table, Tournament};
 use crate::engine::tuning;
 use crate::model::Pair;
@@ -74,8 +74,9 @@ fn relief(
     let room = end.saturating_sub(dealer.plan.loads[early].at(delay));
     let server = dealer.plan.server_of(early);
     let direct = tasks.iter().enumerate().find_map(|(at, &task)| {
-        let pair = table.pair(task as usize, server)?;
-        (pair.with_delay(delay) < room).then_some((at, early, pair))
+        let pair = dealer.plan.quote(task as usize, server, Arrival::PastLimit)?;
+        let added = dealer.plan.added(task as usize, early, pair);
+        (added.with_delay(delay) < room).then_some((at, early, pair))
     });
     budget.spend(8 + direct.map_or(tasks.len(), |(at, ..)| at));
     direct.or_else(|| {

@@ -1,5 +1,6 @@
 //! The default strategy: its settings. `pipeline` and `prefer` do the work.
 
+mod budgets;
 mod pipeline;
 mod prefer;
 mod previous;

@@ -49,7 +49,7 @@ impl<'a> Run<'a> {
     }
 
     fn shed(&self, plan: Placement<'a>) -> Placement<'a> {
-        start::shed(plan, &mut self.clock.allow(start::shed_work(self.table)))
+        start::shed(plan, &mut self.meter.allow(start::shed_work(self.table)))
     }
 
     /// Runs the other baselines for as long as they could win, so that `Auto` is behind none.
@@ -58,7 +58,7 @@ impl<'a> Run<'a> {
         for local_until in [EARLIEST].into_iter().chain(bounded) {
             let finish = self.best.finish();
             if finish > self.cover.finish_bound()
-                && (local_until == EARLIEST || self.clock.stop().is_none())
+                && (local_until == EARLIEST || self.meter.stop().is_none())
                 && let Some(plan) =
                     start::complete_before(Placement::empty(self.table), local_until, finish)
             {
@@ -68,12 +68,13 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn exhaust(&mut self, objective: Objective) -> bool {
-        let most_plans = self.most_plans();
-        search::exhaust(&mut self.best, objective, most_plans, &mut self.clock.allow(u64::MAX))
+        let most_plans = self.budgets.most_plans;
+        search::exhaust(&mut self.best, objective, most_plans, &mut self.meter.allow(u64::MAX))
     }
 
     fn improve(&mut self, shed: Placement<'a>, is_exact: bool) -> Result<(), Error> {
-        if !self.is_quick() || self.table.is_uniform() {
+        let proofs = self.budgets.proofs;
+        if proofs.is_some() || self.table.is_uniform() {
             self.cover.count(self.best.finish());
         }
         if self.gap() <= self.auto.target_gap {
@@ -81,8 +82,8 @@ impl<'a> Run<'a> {
         }
 
         let mut start = self.trade(shed, None)?;
-        for _ in 0..if self.is_quick() { 0 } else { tuning::PRICING_RUNS } {
-            let is_unfinished = self.goes_on() && !self.tighten(self.aim(self.auto.target_gap));
+        for &proofs in proofs.iter().cycle().take(tuning::PRICING_RUNS) {
+            let is_unfinished = self.goes_on() && !self.tighten(proofs, self.auto.target_gap);
             if self.goes_on() && !is_exact {
                 let target = self.cover.most_promising().map(|(count, _)| count);
                 let prices = self.prices.clone();
@@ -98,14 +99,14 @@ impl<'a> Run<'a> {
             // On a large plan the walk would spend all its work on levelling. Shed does that fast,
             // though blind to the prices.
             let is_large = tuning::TURN_WORK * self.table.len() as u64 > tuning::TURN_WORK_MOST;
-            if is_large && !self.is_quick() && start.finish() > self.best.finish() {
+            if is_large && proofs.is_some() && start.finish() > self.best.finish() {
                 start = self.shed(start);
                 self.offer(&start, SOONEST);
             }
             self.search((!is_exact).then_some(start));
         }
         #[cfg(feature = "minilp")]
-        if !self.is_quick() && !is_exact {
+        if proofs.is_some() && !is_exact {
             self.keep_theorem_1();
         }
         Ok(())
@@ -117,8 +118,8 @@ impl<'a> Run<'a> {
         remote_target: Option<usize>,
     ) -> Result<Placement<'a>, Error> {
         let mut market = Market::new(start, &self.prices, remote_target);
-        for _ in 0..if self.is_quick() { tuning::QUICK_MARKET_RUNS } else { tuning::MARKET_RUNS } {
-            market.run(&mut self.clock.allow(u64::MAX));
+        for _ in 0..self.budgets.market_runs {
+            market.run(&mut self.meter.allow(u64::MAX));
             if !market.breaks_limits() {
                 break;
             }
@@ -137,20 +138,21 @@ impl<'a> Run<'a> {
             if let Some(walk) = &mut walk {
                 let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
                 let goal = Goal::soonest(self.good_enough(), remote_counts);
-                walk.run(&self.prices, &goal, &mut self.clock.allow(self.turn_work()));
+                walk.run(&self.prices, &goal, &mut self.meter.allow(self.budgets.turn));
                 improved_at = if self.offer(walk.best(), SOONEST) { turn } else { improved_at };
             }
-            let patience = self.scaled(tuning::PATIENCE) + improved_at;
-            let is_spent = turn >= self.turns_worth_taking().min(improved_at + patience);
+            let patience = self.budgets.patience + improved_at;
+            let worth_taking = self.budgets.walk.at(self.gap()) / self.budgets.turn.max(1);
+            let is_spent = turn >= worth_taking.min(improved_at + patience);
             let is_timed =
                 self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
             // Packing waits until the plan stalls. Under a time limit it returns, each time for longer.
             let is_due = match packs {
                 0 => is_spent || walk.is_none() || turn >= improved_at + tuning::PACKING_WAIT,
-                _ => is_timed && turn >= self.scaled(tuning::PATIENCE) << packs,
+                _ => is_timed && turn >= self.budgets.patience << packs,
             };
-            if is_due && !self.is_quick() && self.goes_on() {
-                self.pack(1 << packs);
+            if let Some(proofs) = self.budgets.proofs.filter(|_| is_due && self.goes_on()) {
+                self.pack(proofs, 1 << packs);
                 packs += 1;
             }
             if !self.goes_on() || (is_spent && !is_timed) || walk.is_none() {
@@ -163,7 +165,7 @@ impl<'a> Run<'a> {
     #[cfg(feature = "minilp")]
     fn keep_theorem_1(&mut self) {
         use crate::strategy::paper::within_theorem_1;
-        let (bounds, stopped) = (self.cover.range_bounds(), || self.clock.stop().is_some());
+        let (bounds, stopped) = (self.cover.range_bounds(), || self.meter.stop().is_some());
         let makespan = self.progress().makespan;
         if let Some(better) = within_theorem_1(self.table.instance, makespan, &bounds, &stopped) {
             self.offer(&Placement::of_assignment(self.table, &better), SOONEST);
@@ -184,7 +186,7 @@ impl<'a> Run<'a> {
         let is_free = (delay as f64) < tuning::CHEAP_DELAY * table.mean_size
             || mean_room > tuning::AMPLE_ROOM * objective.cap as f64;
         if remote > if is_free { 0 } else { shed_remote + lanes.len() / 2 }
-            && self.clock.stop().is_none()
+            && self.meter.stop().is_none()
         {
             let (local, precision) =
                 (local_first(table)?, Precision::Within((mean_room / 2.0) as u64));
@@ -199,15 +201,40 @@ impl<'a> Run<'a> {
                 let is_needless = remote as f64
                     > tuning::NEEDLESS_REMOTE * fitted.remote_count as f64
                         + lanes.len() as f64 / 2.0;
-                let work = if is_needless { self.repair_work() } else { self.turn_work() / 4 };
+                let work = if is_needless { self.budgets.repair } else { self.budgets.turn / 4 };
                 self.prices = DualPrices::by_speed(table.instance);
                 self.offer(&self.walk(fitted, objective, false, work), objective);
             }
         }
-        if !self.is_quick() && self.best.remote_count > 0 {
-            self.best =
-                self.walk(self.best.clone(), objective, true, self.scaled(self.turn_work()));
+        if self.budgets.homeward > 0 && self.best.remote_count > 0 {
+            self.best = self.walk(self.best.clone(), objective, true, self.budgets.homeward);
         }
         Ok(())
+    }
+}
+
+#[cfg(all(test, feature = "minilp"))]
+mod tests {
+    use super::super::Auto;
+    use super::*;
+    use crate::model::{Instance, Server, ServerId, Task};
+    use std::time::Instant;
+
+    /// The search nearly always keeps the theorem by itself, so here it gets no work.
+    #[test]
+    fn theorem_1_holds_even_if_the_search_finds_nothing() {
+        let mut cluster = Instance::builder();
+        (0..4).for_each(|_| _ = cluster.add_server(Server::new()));
+        (0..20).for_each(|_| _ = cluster.add_task(Task::new(10).replicas([ServerId::new(0)])));
+        let (instance, auto) = (cluster.build().unwrap(), Auto::new());
+        let table = Table::new(&instance);
+        let local = local_first(&table).unwrap();
+        assert_eq!(local.finish(), 200);
+
+        let mut run = Run::new(&auto, local.clone(), Instant::now());
+        (run.budgets.market_runs, run.budgets.turn) = (0, 0);
+        run.improve(local, false).unwrap();
+        // The optimum is 50, and the theorem allows one task more.
+        assert!(run.best.finish() <= 60, "{}", run.best.finish());
     }
 }

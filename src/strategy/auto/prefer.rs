@@ -1,9 +1,10 @@
 //! Spends a tolerance, or a re-plan's slack, on the caller's preferences.
 
+use super::budgets::Proofs;
 use super::pipeline::local_first;
 use super::run::Run;
 use super::{Auto, Outcome, Previous};
-use crate::engine::bound::Aim;
+
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::search::{Goal, Ties, Walk};
@@ -66,14 +67,15 @@ pub(super) fn replan(
     let most_moves = run.best.moved.0 + if changed { spare_moves as usize } else { 0 };
     if preferences[0].is_about_moves() {
         run.allow_time(|limit| limit / 4);
-        if !run.is_quick() && run.best.finish() > within(run.cover.finish_bound()).cap {
+        if let Some(proofs) = run.budgets.proofs
+            && run.best.finish() > within(run.cover.finish_bound()).cap
+        {
             // Rough prices give up a part of the slack, and cost a fraction of sharp ones.
             let (slack, sharpness) = (auto.replan_slack(), tuning::ROUGH_SHARPNESS);
-            run.tighten(Aim {
-                tolerance: tuning::ROUGH_SLACK * slack,
-                sharpness,
-                ..run.aim(slack)
-            });
+            run.tighten(
+                Proofs { tolerance: tuning::ROUGH_SLACK * slack, sharpness, ..proofs },
+                slack,
+            );
         }
         let objective = within(run.cover.finish_bound());
         if (changed || run.best.finish() <= objective.cap)
@@ -82,7 +84,7 @@ pub(super) fn replan(
                 run.repair(&kept, objective, false)?.filter(|plan| plan.moved.0 <= most_moves)
         {
             run.best = plan;
-            run.goes_on();
+
             return run.into_outcome(false);
         }
     }
@@ -131,7 +133,7 @@ impl<'a> Run<'a> {
             )?);
         }
         let repaired = starts.into_iter().filter_map(|start| {
-            let mut plan = self.walk(start, objective, false, self.repair_work());
+            let mut plan = self.walk(start, objective, false, self.budgets.repair);
             (plan.finish() <= objective.cap).then(|| {
                 if persists {
                     return self.polish(plan, objective);
@@ -149,7 +151,7 @@ impl<'a> Run<'a> {
         let hashed = self.fit_to_own_delay(objective, self.best.delay(), |delay| {
             start::steady(table, objective, delay)
         })?;
-        let mut plan = self.walk(hashed, objective, false, self.repair_work());
+        let mut plan = self.walk(hashed, objective, false, self.budgets.repair);
         if plan.finish() <= objective.cap {
             self.descend(&mut plan, objective, Ties::Leave);
             let spare = tuning::STEADY_SPARE * table.len() as f64;
@@ -185,14 +187,14 @@ impl<'a> Run<'a> {
     fn polish(&self, mut plan: Placement<'a>, objective: Objective) -> Placement<'a> {
         self.descend(&mut plan, objective, Ties::Settle);
         if objective.first() != Some(Preference::Even) {
-            plan = self.walk(plan, objective, true, self.repair_work());
+            plan = self.walk(plan, objective, true, self.budgets.repair);
             self.descend(&mut plan, objective, Ties::Settle);
         }
         plan
     }
 
     fn is_tiny(&self) -> bool {
-        crate::engine::search::is_tiny(self.table, self.most_plans())
+        crate::engine::search::is_tiny(self.table, self.budgets.most_plans)
     }
 
     fn prefer_exactly(&mut self, objective: Objective) {
@@ -226,7 +228,7 @@ impl<'a> Run<'a> {
                 let late = tuning::LATENESS_PRICE * (before[0] - objective.cap) as f64;
                 goal.preference_price = late.min(goal.preference_price * tuning::PREFERENCE_DECAY);
             }
-            let mut budget = self.clock.allow(work / tuning::CAPPED_TURNS);
+            let mut budget = self.meter.allow(work / tuning::CAPPED_TURNS);
             let is_done = walk.run(&self.prices, &goal, &mut budget);
             if is_done
                 || (before[0] <= objective.cap
@@ -237,10 +239,5 @@ impl<'a> Run<'a> {
             }
         }
         walk.into_best()
-    }
-
-    pub(super) fn repair_work(&self) -> u64 {
-        let turns = if self.is_quick() { 0 } else { self.scaled(tuning::CAPPED_TURNS) };
-        turns * self.turn_work() + tuning::REPAIR_WORK * self.table.len() as u64
     }
 }

@@ -130,7 +130,12 @@ impl<B: MilpBackend> Strategy for Exact<B> {
         let start = self.first_plan(instance, &clock)?;
         search::close_gap(instance, &self.backend, start, &clock, |makespan, lower_bound| {
             if let Some(observer) = self.start.as_ref().and_then(|auto| auto.observer.as_ref()) {
-                observer(Progress { makespan, lower_bound, elapsed: clock.began.elapsed() });
+                observer(Progress {
+                    makespan,
+                    lower_bound,
+                    elapsed: clock.began.elapsed(),
+                    work: 0,
+                });
             }
         })
     }

@@ -196,8 +196,7 @@ impl<'a> Cover<'a> {
         let span = &mut self.spans[index];
         span.stage = Stage::Tried;
         let Some(prices) = span.prices.as_ref().filter(|_| budget.clock().stop().is_none()) else {
-            budget.spend(usize::MAX);
-            return;
+            return budget.end();
         };
 
         cache.take_if(|(cached, _)| !Rc::ptr_eq(cached, prices));

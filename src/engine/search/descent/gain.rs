@@ -1,16 +1,7 @@
 //! What a move or a swap gains, in exact integers but for the preference for even loads.
 
 use crate::engine::objective::{Objective, Preference, strain};
-use crate::engine::placement::{Load, Placement};
-use crate::model::Pair;
-
-/// A task that leaves one lane for another.
-#[derive(Clone, Copy)]
-pub(super) struct Shift {
-    pub(super) task: usize,
-    pub(super) from: (usize, Pair),
-    pub(super) to: (usize, Pair),
-}
+use crate::engine::placement::{Load, Placement, Shift, shifted};
 
 /// The preferences in order, then the rules for ties. Higher is better, and all zeros is no change.
 pub(super) type Gain = [f64; Preference::COUNT + 4];
@@ -41,14 +32,12 @@ impl Judge<'_> {
         let (table, lanes) = (plan.table, [shifts[0].from.0, shifts[0].to.0]);
         let servers = lanes.map(|lane| plan.server_of(lane));
         let before = lanes.map(|lane| plan.loads[lane]);
-        let after = shifted(before, shifts);
+        let after = plan.forecast(shifts)?;
         let remote = |loads: [Load; 2]| (loads[0].remote + loads[1].remote) as usize;
         let remote_count = plan.remote_count + remote(after) - remote(before);
         let (old_delay, delay) = (plan.delay(), table.instance.delay(remote_count));
         let mut latest = after[0].finish(delay).max(after[1].finish(delay));
-        if latest > self.ceiling()
-            || (shifts.len() == 1 && servers[0] != servers[1] && !plan.has_place(servers[1]))
-        {
+        if latest > self.ceiling() {
             return None;
         }
 
@@ -114,14 +103,4 @@ impl Judge<'_> {
         (gain > *least && latest <= if is_preferred { self.ceiling() } else { self.finish })
             .then_some(gain)
     }
-}
-
-/// Not a closure: Rust 1.95 can let one that changes its array change the caller's copy too.
-#[inline]
-fn shifted(mut loads: [Load; 2], shifts: &[Shift]) -> [Load; 2] {
-    for (from, shift) in shifts.iter().enumerate() {
-        loads[from] = loads[from].without(shift.from.1);
-        loads[1 - from] = loads[1 - from].with(shift.to.1);
-    }
-    loads
 }

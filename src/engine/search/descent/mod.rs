@@ -7,11 +7,11 @@ mod gain;
 
 use crate::control::Budget;
 use crate::engine::objective::{Objective, Preference};
-use crate::engine::placement::{Placement, queue_key};
+use crate::engine::placement::{Placement, Shift, queue_key};
 use crate::engine::table::{Key, NOWHERE, Offer, Tournament};
 use crate::engine::tuning;
 use crate::model::{Lists, Pair};
-use gain::{Gain, Judge, NO_GAIN, Shift};
+use gain::{Gain, Judge, NO_GAIN};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ties {
@@ -224,7 +224,7 @@ impl Descent<'_, '_> {
         {
             *work += 2;
             let left = plan.position(partner);
-            if left.1.with_delay(delay) < needed {
+            if plan.freed(partner, lane, left.1).with_delay(delay) < needed {
                 if is_sorted { break } else { continue }
             }
             let Some(back) = table.pair(partner, plan.server_of(from.0)) else { continue };
@@ -244,7 +244,7 @@ impl Descent<'_, '_> {
     }
 
     fn apply(&mut self, shifts: &[Shift]) {
-        shifts.iter().for_each(|shift| self.plan.shift(shift.task, shift.to.0, shift.to.1));
+        self.plan.apply(shifts);
         for lane in [shifts[0].from.0, shifts[0].to.0] {
             self.queue.update(lane, self.plan.queue_key(lane, self.delay));
         }

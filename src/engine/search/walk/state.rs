@@ -199,6 +199,15 @@ impl<'a> State<'a> {
         [from, to].into_iter().for_each(|lane| self.measure(lane));
     }
 
+    /// Whether a step left the lane with the excess that it expected. A step counts each task as at
+    /// least a tick, and rounds large times.
+    pub(super) fn has_excess(&self, lane: usize, expected: f64) -> bool {
+        let rounding = 1e-12 * self.plan.table.mean_size * self.plan.lanes.len() as f64
+            + 1e-12 * self.plan.loads[lane].at(self.delay).max(self.target) as f64;
+        let error = (self.lanes[lane].excess - expected).abs();
+        self.lanes[lane].is_closed || error <= 2.0 + rounding
+    }
+
     /// Brings the previous copy up to date, at a cost that follows the moves since.
     pub(super) fn copy_to(&mut self, copy: &mut Placement<'a>) {
         if self.trail.len() == self.plan.lanes.len() {

@@ -2,6 +2,7 @@
 
 use super::candidates::Candidates;
 use super::state::{Entry, State};
+use crate::engine::placement::Arrival;
 use crate::engine::table::{NOWHERE, Table};
 use crate::engine::tuning;
 use crate::model::Pair;
@@ -25,6 +26,8 @@ struct Step {
     /// Where the task is in its lane's entries, and what it costs in the other lane.
     there: (usize, Pair),
     back: Option<(usize, Pair)>,
+    /// The excess that the source and the target are expected to have then.
+    after: [f64; 2],
 }
 
 pub(super) struct Stepper {
@@ -81,7 +84,7 @@ impl Stepper {
         self.try_moves(state, source, window(entries, start, count), &mut best);
         self.try_swaps(state, source, &mut best);
 
-        let Some(Step { target, there, back }) = best.1 else { return false };
+        let Some(Step { target, there, back, after }) = best.1 else { return false };
         let mut tabu = || {
             self.count.wrapping_add(1 + self.candidates.random.below(tuning::TABU_TENURE) as u32)
         };
@@ -89,6 +92,7 @@ impl Stepper {
         if let Some((index, pair)) = back {
             state.shift((target, index), source, pair, tabu());
         }
+        debug_assert!(state.has_excess(source, after[0]) && state.has_excess(target, after[1]));
         true
     }
 
@@ -108,7 +112,8 @@ impl Stepper {
             + state.allowance_weight * positive(too_remote);
         moves.clear();
         for (index, entry) in entries.filter(|&(_, entry)| !is_tabu(entry, *count)) {
-            let (task, here) = (entry.task as usize, entry.pair());
+            let task = entry.task as usize;
+            let here = plan.freed(task, source, entry.pair());
             let (left, was_remote) = (time(state, here), f64::from(here.remote));
             let refund = from.tick * left + state.move_price(task, server);
             let remains = from.weight * state.overload(from.excess - left);
@@ -122,7 +127,8 @@ impl Stepper {
                     if target == source || to.is_closed || !state.fits(pair) {
                         return;
                     }
-                    let (added, remote) = (time(state, pair), f64::from(pair.remote) - was_remote);
+                    let added = time(state, plan.added(task, target, pair));
+                    let remote = f64::from(pair.remote) - was_remote;
                     let price = to.tick * added
                         + state.remote_price * remote
                         + state.move_price(task, other);
@@ -138,8 +144,9 @@ impl Stepper {
                         + to.weight * state.overload(after[1])
                         + state.allowance_weight * positive(after[2])
                         + *price_weight * (to.place - from.place);
-                    if change < best.0 && (other == server || plan.has_place(other)) {
-                        *best = (change, Some(Step { target, there: (index, pair), back: None }));
+                    if change < best.0 && plan.admits(task, other, Arrival::Alone) {
+                        let (there, after) = ((index, pair), [after[0], after[1]]);
+                        *best = (change, Some(Step { target, there, back: None, after }));
                     }
                     let head = &mut heads[target];
                     if head.0 == NOWHERE {
@@ -173,7 +180,8 @@ impl Stepper {
             for (index, entry) in window(entries, start, count) {
                 let (task, there) = (entry.task as usize, entry.pair());
                 let Some(pair) = plan.table.pair(task, server) else { continue };
-                let (added, left) = (time(state, pair), time(state, there));
+                let added = time(state, plan.added(task, source, pair));
+                let left = time(state, plan.freed(task, target, there));
                 let remote = f64::from(pair.remote) - f64::from(there.remote);
                 let moving = state.move_price(task, server) - state.move_price(task, other);
                 let price = self.price_weight
@@ -183,14 +191,23 @@ impl Stepper {
                 }
                 let mut next = last;
                 while let Some(first) = self.moves.get(next as usize) {
-                    let change = first.hope
-                        + price
-                        + from.weight * state.overload(first.after[0] + added)
-                        + to.weight * state.overload(first.after[1] - left)
-                        + state.allowance_weight * positive(first.after[2] + remote);
-                    if change < best.0 {
-                        let there = (first.index as usize, first.pair);
-                        *best = (change, Some(Step { target, there, back: Some((index, pair)) }));
+                    let change = |after: [f64; 2]| {
+                        first.hope
+                            + price
+                            + from.weight * state.overload(after[0])
+                            + to.weight * state.overload(after[1])
+                            + state.allowance_weight * positive(first.after[2] + remote)
+                    };
+                    let after = [first.after[0] + added, first.after[1] - left];
+                    if change(after) < best.0
+                        && let leaving = state.entries[source][first.index as usize].task as usize
+                        && let Some(surcharge) = plan.swap_surcharge([leaving, task])
+                        && let after = [0, 1].map(|side| after[side] + surcharge[side] as f64)
+                        && change(after) < best.0
+                    {
+                        let (there, back) =
+                            ((first.index as usize, first.pair), Some((index, pair)));
+                        *best = (change(after), Some(Step { target, there, back, after }));
                     }
                     next = first.next;
                     self.work += 1;

@@ -1,5 +1,9 @@
 //! An assignment with its loads kept up to date, in exact integers.
 
+mod ledger;
+
+pub(crate) use ledger::{Arrival, Shift, shifted};
+
 use super::table::{Key, NOWHERE, Table};
 use crate::model::{Assignment, Pair};
 
@@ -64,14 +68,12 @@ impl<'a> Placement<'a> {
         }
     }
 
-    /// Leaves a task out if it may not run in its lane, or that server is already full.
+    /// Leaves a task out if the ledger does not admit it to its lane.
     pub(crate) fn new(table: &'a Table<'a>, lane_of: impl Fn(usize) -> u32) -> Self {
         let mut plan = Self::empty(table);
         for (task, lane) in (0..table.len()).map(|task| (task, lane_of(task))) {
             if lane != NOWHERE
-                && let server = plan.server_of(lane as usize)
-                && plan.has_place(server)
-                && let Some(pair) = table.pair(task, server)
+                && let Some(pair) = plan.quote(task, plan.server_of(lane as usize), Arrival::Alone)
             {
                 plan.put(task, lane as usize, pair);
             }
@@ -114,11 +116,6 @@ impl<'a> Placement<'a> {
         *self.hosts.get(server).unwrap_or_else(|| &self.loads[server])
     }
 
-    #[inline]
-    pub(crate) fn has_place(&self, server: usize) -> bool {
-        (self.host(server).tasks as usize) < self.table.instance.servers[server].limit
-    }
-
     /// How crowded a server would be with this sum, as a number that only serves to compare:
     /// its work for each slot, or without slots its tasks, so that those of no length spread too.
     #[inline]
@@ -156,41 +153,6 @@ impl<'a> Placement<'a> {
             works += if remote || !view.needs_data() { table.work(task) as f64 } else { 0.0 };
         }
         waits / works
-    }
-
-    #[inline(always)]
-    pub(crate) fn put(&mut self, task: usize, lane: usize, pair: Pair) {
-        let server = self.server_of(lane);
-        self.lanes[task] = lane as u32;
-        self.loads[lane] = self.loads[lane].with(pair);
-        self.remote_count += usize::from(pair.remote);
-        if let Some(host) = self.hosts.get_mut(server) {
-            *host = host.with(pair);
-        }
-        if let Some(size) = self.table.move_size(task, server) {
-            self.moved = (self.moved.0 + 1, self.moved.1 + u128::from(size));
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn lift(&mut self, task: usize) {
-        let (lane, pair) = self.position(task);
-        let server = self.server_of(lane);
-        self.lanes[task] = NOWHERE;
-        self.loads[lane] = self.loads[lane].without(pair);
-        self.remote_count -= usize::from(pair.remote);
-        if let Some(host) = self.hosts.get_mut(server) {
-            *host = host.without(pair);
-        }
-        if let Some(size) = self.table.move_size(task, server) {
-            self.moved = (self.moved.0 - 1, self.moved.1 - u128::from(size));
-        }
-    }
-
-    #[inline]
-    pub(crate) fn shift(&mut self, task: usize, lane: usize, pair: Pair) {
-        self.lift(task);
-        self.put(task, lane, pair);
     }
 }
 
