@@ -89,8 +89,8 @@ pub use control::{Cancel, Progress, Stop};
 pub use engine::objective::Preference;
 pub use keyed::{KeyedBuilder, KeyedInstance, KeyedPlan};
 pub use model::{
-    Assignment, Error, InputView, Instance, InstanceBuilder, IntoTicks, Penalty, RackId, Score,
-    Server, ServerId, ServerLoad, ServerView, Task, TaskId, TaskView,
+    Assignment, Error, Group, GroupView, InputView, Instance, InstanceBuilder, IntoTicks, Penalty,
+    RackId, Score, Server, ServerId, ServerLoad, ServerView, Task, TaskId, TaskView,
 };
 pub use plan::{Bottleneck, Evidence, Plan};
 pub use proof::{Certificate, CertificateError};

@@ -75,6 +75,16 @@ impl Decimal {
         }
     }
 
+    /// The whole numbers of 10^`exponent` just below and just above it, which may be the same.
+    pub(super) fn bracket(self, exponent: i32) -> (u64, u64) {
+        let nearest = self.to_ticks(exponent);
+        match Self::new(nearest, exponent).cmp(&self) {
+            Ordering::Less => (nearest, nearest.saturating_add(1)),
+            Ordering::Equal => (nearest, nearest),
+            Ordering::Greater => (nearest - 1, nearest),
+        }
+    }
+
     /// Its value, if it is a whole number that fits.
     pub(super) fn to_whole(self) -> Option<u64> {
         let factor = 10u64.checked_pow(self.exponent.try_into().ok()?)?;

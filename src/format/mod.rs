@@ -44,4 +44,4 @@ pub use read::{Format, Reader, ServerTable, TaskSizes};
 pub use warning::Warning;
 
 /// The newest version of instance and plan JSON. A file is written in the oldest that holds it.
-const NEWEST_VERSION: u64 = 2;
+const NEWEST_VERSION: u64 = 3;

@@ -4,6 +4,7 @@ use super::limits::MOST_DECIMALS;
 use super::names::Names;
 use super::{Decimal, Format, Warning};
 use crate::model::{Error, Instance, RackId, ServerId, TaskId};
+use std::collections::BTreeMap;
 
 /// An [`Instance`] with the ids and the unit of time of its file. A [`Reader`](super::Reader)
 /// makes one.
@@ -32,6 +33,8 @@ pub struct Problem {
     pub(super) racks: Names,
     /// A tick is ten to this power, in the file's unit.
     pub(super) tick_exponent: i32,
+    /// For each resource whose amounts are not counted in ones, how many decimals they keep.
+    pub(super) amount_decimals: BTreeMap<String, i32>,
     pub(super) format: Format,
     pub(super) warnings: Vec<Warning>,
 }
@@ -56,6 +59,7 @@ impl Problem {
             racks: (0..instance.rack_count()).map(|rack| format!("r{rack}")).collect(),
             instance,
             tick_exponent: -(decimals as i32),
+            amount_decimals: BTreeMap::new(),
             format: Format::InstanceJson,
             warnings: Vec::new(),
         })
@@ -81,6 +85,12 @@ impl Problem {
         Decimal::new(ticks, self.tick_exponent)
     }
 
+    /// An amount of a resource in the file's unit. The instance counts each resource in the power
+    /// of ten that makes its needs and capacities whole.
+    pub fn amount(&self, resource: &str, amount: u64) -> Decimal {
+        Decimal::new(amount, -self.amount_decimals.get(resource).unwrap_or(&0))
+    }
+
     /// A task's id in the file; `None` past the last task. Pass it through
     /// [`printable`](super::printable) on its way to a terminal.
     pub fn task_name(&self, task: TaskId) -> Option<&str> {
@@ -99,11 +109,28 @@ impl Problem {
 
     /// An error from solving or scoring, with its tasks and servers named as in the file.
     pub fn name_culprits(&self, error: Error) -> Error<String, String> {
-        name_culprits(error, &self.tasks, &self.servers)
+        name_culprits(error, &self.tasks, &self.servers, &self.amount_decimals)
     }
 }
 
-pub(super) fn name_culprits(error: Error, tasks: &Names, servers: &Names) -> Error<String, String> {
+pub(super) fn name_culprits(
+    mut error: Error,
+    tasks: &Names,
+    servers: &Names,
+    amount_decimals: &BTreeMap<String, i32>,
+) -> Error<String, String> {
+    // An error's amounts are whole, so the resource's name says what they count.
+    let with_unit = |resource: &str| match amount_decimals.get(resource) {
+        Some(decimals) => format!("{resource}, in units of {}", Decimal::new(1, -decimals)),
+        None => resource.to_owned(),
+    };
+    match &mut error {
+        Error::NeedTooLarge { resource, .. } | Error::OverCapacity { resource, .. } => {
+            *resource = with_unit(resource);
+        }
+        Error::NoRoom { resource, .. } => *resource = with_unit(resource).into(),
+        _ => {}
+    }
     error.with_keys(
         |task| tasks.get(task.index()).map(str::to_owned),
         |server| servers.get(server.index()).map(str::to_owned),

@@ -34,6 +34,14 @@ pub(super) fn check_time(what: &str, time: Decimal) -> Result<Decimal, Fault> {
     Ok(time)
 }
 
+/// A need or a capacity.
+pub(super) fn amount(what: &str, text: &str) -> Result<Decimal, Fault> {
+    match decimal(what, text)? {
+        amount if amount.magnitude() <= MOST_TIME_DIGITS => Ok(amount),
+        _ => Err(bad(what, text, &format!("below 1e{MOST_TIME_DIGITS}"))),
+    }
+}
+
 pub(super) fn slowdown(what: &str, text: &str) -> Result<Decimal, Fault> {
     let (least, most) = (Decimal::new(1, -9), Decimal::new(1, 6));
     match decimal(what, text)? {

@@ -30,6 +30,12 @@ pub(super) enum Remark {
     RoundedTimes { tick: Decimal },
     /// Slowdowns were rounded to nine decimals.
     RoundedSlowdowns,
+    /// Tasks need these resources, but no server has a capacity for them.
+    UnlimitedNeeds { names: Vec<String> },
+    /// Servers have a capacity for these resources, but no task needs them.
+    UnneededCapacities { names: Vec<String> },
+    /// The amounts of these resources have more digits than fit.
+    RoundedAmounts { names: Vec<String> },
     /// A penalty option took the place of the file's penalty table.
     PenaltyTableReplaced,
     /// In a trace, `estimated_tasks` have no measured time and got their job's median, and
@@ -91,6 +97,19 @@ impl fmt::Display for Remark {
                 write!(f, "times were rounded to multiples of {tick}, the finest step that fits")
             }
             Self::RoundedSlowdowns => f.write_str("slowdowns were rounded to 9 decimals"),
+            Self::UnlimitedNeeds { names } => write!(
+                f,
+                "tasks need {}, but no server has such a capacity, so nothing limits them",
+                first_few(names)
+            ),
+            Self::UnneededCapacities { names } => {
+                write!(f, "servers have a capacity for {}, which no task needs", first_few(names))
+            }
+            Self::RoundedAmounts { names } => write!(
+                f,
+                "the amounts of {} have too many digits; needs were rounded up, and capacities down",
+                first_few(names)
+            ),
             Self::PenaltyTableReplaced => {
                 f.write_str("the penalty options replace the file's whole penalty table")
             }

@@ -3,26 +3,30 @@
 use super::escape::JsonString;
 use super::limits::MOST_DECIMALS;
 use super::{Decimal, Problem};
-use crate::model::{Delay, ServerView, Slowdown, TaskView};
+use crate::model::{Amount, Delay, GroupView, ServerView, Slowdown, TaskView};
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, Write};
 
 impl Problem {
-    /// Writes it as instance JSON, leaving out keys that are at their defaults. The version is 2
-    /// if it has slots, racks or inputs, and 1 otherwise. It buffers and flushes by itself.
+    /// Writes it as instance JSON, leaving out keys that are at their defaults. The version is 3
+    /// if it has groups, needs or capacities, or else 2 if it has slots, racks or inputs, or else 1.
+    /// It buffers and flushes by itself.
     ///
     /// # Errors
     /// Those of `out`.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
         let out = &mut BufWriter::new(out);
-        let instance = &self.instance;
-        let is_first_version =
-            instance.is_plain() && !instance.has_slots() && instance.rack_count() == 0;
-        let version = if is_first_version { 1 } else { 2 };
+        let version = self.instance.version();
         write!(out, "{{\n  \"version\": {version},\n  \"servers\": ")?;
         write_lines(out, "[]", self.instance.servers(), |out, server| {
             self.write_server(out, server)
         })?;
+        if self.instance.groups().len() > 0 {
+            write!(out, ",\n  \"groups\": ")?;
+            write_lines(out, "[]", self.instance.groups(), |out, group| {
+                self.write_group(out, group)
+            })?;
+        }
         write!(out, ",\n  \"tasks\": ")?;
         write_lines(out, "[]", self.instance.tasks(), |out, task| self.write_task(out, task))?;
         self.write_penalty(out)?;
@@ -51,7 +55,37 @@ impl Problem {
         if let Some(max_tasks) = server.max_tasks() {
             write!(out, ", \"max_tasks\": {max_tasks}")?;
         }
+        self.write_amounts(out, "capacity", self.instance.capacities_at(server.id().index()))?;
         write!(out, "}}")
+    }
+
+    fn write_group(&self, out: &mut impl Write, group: GroupView) -> io::Result<()> {
+        write!(out, "{{\"id\": {}", JsonString(group.name()))?;
+        if group.setup() > 0 {
+            write!(out, ", \"setup\": {}", self.time(group.setup()))?;
+        }
+        if !group.is_ready_nowhere() {
+            let (servers, racks) = group.ready_lists();
+            write!(out, ", \"ready\": [{}]", self.places(servers, racks))?;
+        }
+        if let Some(most) = group.max_per_server() {
+            write!(out, ", \"max_per_server\": {most}")?;
+        }
+        if let Some(most) = group.max_per_rack() {
+            write!(out, ", \"max_per_rack\": {most}")?;
+        }
+        write!(out, "}}")
+    }
+
+    fn write_amounts(&self, out: &mut impl Write, key: &str, amounts: &[Amount]) -> io::Result<()> {
+        if amounts.is_empty() {
+            return Ok(());
+        }
+        let entries = amounts.iter().map(|&(resource, amount)| {
+            let name = &self.instance.resources()[resource as usize];
+            Entry(JsonString(name), self.amount(name, amount))
+        });
+        write!(out, ", \"{key}\": {{{}}}", Commas(entries))
     }
 
     fn write_task(&self, out: &mut impl Write, task: TaskView) -> io::Result<()> {
@@ -88,6 +122,11 @@ impl Problem {
             });
             write!(out, ", \"inputs\": [{}]", Commas(inputs))?;
         }
+        if task.groups().len() > 0 {
+            let names = task.groups().map(|group| JsonString(group.name()));
+            write!(out, ", \"groups\": [{}]", Commas(names))?;
+        }
+        self.write_amounts(out, "needs", task.amounts())?;
         write!(out, "}}")
     }
 

@@ -2,23 +2,32 @@
 
 use super::racks::Racks;
 use super::{KeyedInstance, Names, name_culprits, position};
-use crate::model::{Error, Instance, IntoTicks, Penalty, Server, Task};
+use crate::model::{Error, Group, Instance, IntoTicks, Penalty, Server, ServerId, Task};
 
 /// A server, and the loads of its slots if it was given them.
 type ServerWithLoads = (Server, Option<Vec<u64>>);
 
-/// Builds a [`KeyedInstance`]. Servers, racks and tasks may be added in any order.
+/// Builds a [`KeyedInstance`]. Servers, racks, groups and tasks may be added in any order.
 #[derive(Clone, Debug)]
 pub struct KeyedBuilder<T, S> {
     servers: Vec<(S, ServerWithLoads)>,
     racks: Vec<(S, Vec<S>)>,
     tasks: Vec<(T, Task<S>)>,
+    groups: Vec<(String, Group<S>)>,
+    capacities: Vec<(S, String, u64)>,
     penalty: Penalty,
 }
 
 impl<T, S> Default for KeyedBuilder<T, S> {
     fn default() -> Self {
-        Self { servers: Vec::new(), racks: Vec::new(), tasks: Vec::new(), penalty: Penalty::none() }
+        Self {
+            servers: Vec::new(),
+            racks: Vec::new(),
+            tasks: Vec::new(),
+            groups: Vec::new(),
+            capacities: Vec::new(),
+            penalty: Penalty::none(),
+        }
     }
 }
 
@@ -65,6 +74,20 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
         self.racks.push((key, servers.into_iter().collect()));
     }
 
+    /// Sets how much of a resource the [needs](Task::need) of a server's tasks may add up to.
+    /// Without this call there is no limit.
+    pub fn set_capacity(&mut self, server: S, resource: impl ToString, amount: u64) {
+        self.capacities.push((server, resource.to_string(), amount));
+    }
+
+    /// Adds a group, which tasks [join](Task::group) by its name.
+    ///
+    /// It may be [`ready`](Group::ready) on servers or racks. Those that are never added are
+    /// ignored.
+    pub fn add_group(&mut self, name: impl ToString, group: Group<S>) {
+        self.groups.push((name.to_string(), group));
+    }
+
     /// Adds a task.
     ///
     /// It may name servers that are never added, such as dead or storage-only nodes. They are
@@ -88,7 +111,8 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
     ///
     /// # Errors
     /// A key is repeated; a server has a rack's key, or stands in two racks; a task has a duration
-    /// for a rack; or as [`InstanceBuilder::build`](crate::InstanceBuilder::build).
+    /// for a rack; a capacity is for a server that was never added; or as
+    /// [`InstanceBuilder::build`](crate::InstanceBuilder::build).
     pub fn build(mut self) -> Result<KeyedInstance<T, S>, Error<T, S>> {
         if let Some(server) = sort_and_find_repeat(&mut self.servers) {
             return Err(Error::RepeatedServer { server });
@@ -111,6 +135,14 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
             };
         }
         let mut names = Names::new(|key| position(&servers, key), &racks.keys);
+        for (server, resource, amount) in self.capacities {
+            let index = position(&servers, &server).ok_or(Error::UnknownServer { server })?;
+            builder.set_capacity(ServerId::new(index), resource, amount);
+        }
+        self.groups.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        for (name, group) in self.groups {
+            builder.add_group(&name, names.resolve_group(&name, group)?);
+        }
         let mut tasks = Vec::with_capacity(self.tasks.len());
         for (key, task) in self.tasks {
             builder.add_task(names.resolve(&key, task)?);

@@ -1,7 +1,7 @@
 //! Turns the keys in a task into the ids of servers and racks.
 
 use super::position;
-use crate::model::{Error, Extras, Input, RackId, ServerId, Task, Work};
+use crate::model::{Error, Extras, Group, Input, RackId, ServerId, Task, Work};
 
 /// The keys that a task may name.
 pub(crate) struct Names<'a, S, F> {
@@ -37,7 +37,8 @@ impl<'a, S: Ord + Clone, F: Fn(&S) -> Option<usize>> Names<'a, S, F> {
                 Work::PerServer(known.collect())
             }
         };
-        let Extras { mut replica_racks, mut exclude_racks, rack_transfer, inputs } = extras;
+        let Extras { mut replica_racks, mut exclude_racks, rack_transfer, inputs, groups, needs } =
+            extras;
         let exclude = self.split(&exclude, &mut exclude_racks);
         let replicas = replicas.map(|keys| self.holders(&keys, &mut replica_racks));
         let by_id = |Input { transfer, replicas, mut replica_racks }: Input<S>| {
@@ -45,8 +46,23 @@ impl<'a, S: Ord + Clone, F: Fn(&S) -> Option<usize>> Names<'a, S, F> {
             Input { transfer, replicas, replica_racks }
         };
         let inputs = inputs.into_iter().map(by_id).collect();
-        let extras = Extras { replica_racks, exclude_racks, rack_transfer, inputs }.boxed();
+        let extras =
+            Extras { replica_racks, exclude_racks, rack_transfer, inputs, groups, needs }.boxed();
         Ok(Task { work, replicas, transfer, exclude, extras })
+    }
+
+    /// The same group by id, less the keys that are neither a server's nor a rack's.
+    pub(crate) fn resolve_group<T>(
+        &self,
+        name: &str,
+        group: Group<S>,
+    ) -> Result<Group, Error<T, S>> {
+        let Group { setup, ready, mut ready_racks, max_per_server, max_per_rack } = group;
+        if !ready_racks.is_empty() && !self.racks.is_empty() {
+            return Err(Error::ForeignReady { group: name.to_owned() });
+        }
+        let ready = self.split(&ready, &mut ready_racks);
+        Ok(Group { setup, ready, ready_racks, max_per_server, max_per_rack })
     }
 
     /// As `split`, and counts the keys that it drops.

@@ -6,11 +6,12 @@ pub(crate) use growth::Growing;
 
 use super::id::Origin;
 use super::locality::Locality;
+use super::rules::{Rules, RulesDraft};
 use super::slots::Lanes;
 use super::task::Work;
 use super::{
-    Delay, Error, Instance, IntoTicks, Lists, Penalty, RackId, Server, ServerId, Task, TaskId,
-    TaskView, rack, validate,
+    Delay, Error, Group, Instance, IntoTicks, Lists, Penalty, RackId, Server, ServerId, Task,
+    TaskId, TaskView, rack, validate,
 };
 use std::mem;
 
@@ -25,6 +26,7 @@ pub struct InstanceBuilder {
     servers: Vec<Server>,
     /// For the servers that were given a load for each slot.
     slot_loads: Lists<u64>,
+    rules: RulesDraft,
     penalty: Penalty,
     /// The highest server that any task names, and the first task to name it.
     highest_named: Option<(ServerId, TaskId)>,
@@ -53,6 +55,7 @@ impl Default for InstanceBuilder {
             row_servers: Lists::default(),
             row_times: Vec::new(),
             locality: Locality::default(),
+            rules: Rules::default(),
             delay: Delay::Table(Vec::new()),
             most_remote: 0,
         };
@@ -61,6 +64,7 @@ impl Default for InstanceBuilder {
             draft,
             servers: Vec::new(),
             slot_loads: Lists::default(),
+            rules: RulesDraft::default(),
             penalty,
             highest_named: None,
             first_flaw: None,
@@ -95,6 +99,31 @@ impl InstanceBuilder {
         self.add_server(Server { uneven: true, ..server })
     }
 
+    /// Sets how much of a resource the [needs](Task::need) of a server's tasks may add up to.
+    /// Without this call there is no limit.
+    ///
+    /// ```
+    /// use locsched::{Assignment, Instance, Server, Task};
+    ///
+    /// let mut cluster = Instance::builder();
+    /// let [small, large] = [Server::new(); 2].map(|server| cluster.add_server(server));
+    /// cluster.set_capacity(small, "disk", 50);
+    /// (0..2).for_each(|_| _ = cluster.add_task(Task::new(9).need("disk", 40)));
+    /// let instance = cluster.build()?;
+    ///
+    /// assert!(instance.score(&Assignment::new(&instance, [small, large])?).is_ok());
+    /// assert!(instance.score(&Assignment::new(&instance, [small, small])?).is_err());
+    /// # Ok::<(), locsched::Error>(())
+    /// ```
+    pub fn set_capacity(&mut self, server: ServerId, resource: impl ToString, amount: u64) {
+        self.rules.set_capacity(server, resource.to_string(), amount);
+    }
+
+    /// Adds a group, before or after the tasks that [name](Task::group) it.
+    pub fn add_group(&mut self, name: impl ToString, group: Group) {
+        self.rules.add_group(name.to_string(), group);
+    }
+
     /// Adds a task.
     pub fn add_task(&mut self, task: Task) -> TaskId {
         let Task { work, replicas, transfer, mut exclude, extras } = task;
@@ -111,7 +140,9 @@ impl InstanceBuilder {
         }
         self.draft.replicas.append(id.index(), replicas.into_iter().map(index));
 
-        if let Some(extras) = extras {
+        if let Some(mut extras) = extras {
+            let (groups, needs) = (mem::take(&mut extras.groups), mem::take(&mut extras.needs));
+            self.rules.add_task(id.index(), groups, needs);
             let holders = extras.inputs.iter().flat_map(|input| &input.replicas);
             holders.for_each(|&server| self.note_server(server, id));
             self.draft.locality.append(id.index(), *extras);
@@ -157,8 +188,9 @@ impl InstanceBuilder {
     /// # Errors
     /// An [`Error`] that names the culprit: a foreign id, a task that may run nowhere, a bad
     /// slowdown, a bad number of slots or of their loads, a rack with no server, a falling penalty,
-    /// or times that could overflow. Whether task limits leave room for a plan is found out by
-    /// solving.
+    /// times that could overflow, an unknown or repeated group, a group with more tasks than its
+    /// limits allow, or a need that no server holds. Whether the limits and capacities together
+    /// leave room for a plan is found out by solving.
     pub fn build(mut self) -> Result<Instance, Error> {
         self.check_references()?;
         self.draft.servers = validate::servers(&self.servers, &self.slot_loads)?;
@@ -170,6 +202,7 @@ impl InstanceBuilder {
         if let Some(task) = self.draft.tasks().find(|task| task.pair_count() == 0) {
             return Err(Error::NowhereToRun { task: task.id() });
         }
+        mem::take(&mut self.rules).finish(&mut self.draft)?;
         let worst_load = validate::worst_load(&self.draft)?;
         self.draft.most_remote = self.draft.tasks().filter(|task| task.can_be_remote()).count();
         self.draft.delay = mem::take(&mut self.penalty).resolve(self.draft.most_remote)?;

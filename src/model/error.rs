@@ -109,6 +109,72 @@ pub enum Error<T = TaskId, S = ServerId> {
     )]
     Infeasible { tasks: Vec<T>, servers: Vec<S>, places: usize },
 
+    /// A task names a group that was never added.
+    #[error("group {group:?}, named by task {task:?}, is not listed")]
+    #[non_exhaustive]
+    UnknownGroup { task: T, group: String },
+
+    /// Two groups have the same name.
+    #[error("group {group:?} is listed twice")]
+    #[non_exhaustive]
+    RepeatedGroup { group: String },
+
+    /// A group is ready on a server of another builder, in a rack that no server stands in, or in
+    /// a numbered rack where racks have keys.
+    #[error("group {group:?} is ready on a server or rack that is not one of this instance's")]
+    #[non_exhaustive]
+    ForeignReady { group: String },
+
+    /// With this task's, the needs for one resource add up to more than 2⁶².
+    #[error("with task {task:?} the needs for {resource:?} add up past 2^62; use a coarser unit")]
+    #[non_exhaustive]
+    NeedOverflow { task: T, resource: String },
+
+    /// No assignment exists: a task needs more than the `largest` capacity of any server.
+    #[error("task {task:?} needs {need} of {resource:?}, but no server holds more than {largest}")]
+    #[non_exhaustive]
+    NeedTooLarge { task: T, resource: String, need: u64, largest: u64 },
+
+    /// No assignment exists: these `tasks` of a group may run only on `servers`, where the group's
+    /// limits leave `places`, and that is too few.
+    #[error(
+        "no plan exists: {} tasks of group {group:?} ({}) may run only on {} servers ({}), \
+         where its limits for each server and rack allow {places} in all",
+        tasks.len(), first_few(tasks), servers.len(), first_few(servers)
+    )]
+    #[non_exhaustive]
+    GroupTooLarge { group: Box<str>, tasks: Vec<T>, servers: Vec<S>, places: usize },
+
+    /// No assignment exists: `tasks` may run only on `servers`, and need more of a resource than
+    /// those hold between them.
+    #[error(
+        "no plan exists: {} tasks ({}) need {needed} of {resource:?}, but may run only on \
+         {} servers ({}), which hold {capacity} in all",
+        tasks.len(), first_few(tasks), servers.len(), first_few(servers)
+    )]
+    #[non_exhaustive]
+    NoRoom { resource: Box<str>, tasks: Vec<T>, servers: Vec<S>, needed: u64, capacity: u64 },
+
+    /// No assignment exists: even without the other tasks, every way to put `tasks` on the
+    /// `servers` that are open to them breaks a limit or a capacity.
+    #[error(
+        "no plan exists: every way to put {} tasks ({}) on their {} servers ({}) breaks a limit \
+         or a capacity",
+        tasks.len(), first_few(tasks), servers.len(), first_few(servers)
+    )]
+    #[non_exhaustive]
+    Conflict { tasks: Vec<T>, servers: Vec<S> },
+
+    /// The search found no assignment within the limits and capacities, and no proof that there is
+    /// none. Its nearest try left out `tasks`. More effort or another seed may find one.
+    #[error(
+        "no plan was found, though one may exist: the nearest try had no room for {} tasks ({}); \
+         try more effort, or raise a limit or a capacity",
+        tasks.len(), first_few(tasks)
+    )]
+    #[non_exhaustive]
+    NoPlanFound { tasks: Vec<T> },
+
     /// An assignment does not have one entry per task.
     #[error("{given} tasks are placed, but the instance has {expected}")]
     WrongTaskCount { given: usize, expected: usize },
@@ -128,6 +194,19 @@ pub enum Error<T = TaskId, S = ServerId> {
     /// An assignment gives a server more tasks than its limit.
     #[error("server {server:?} gets {given} tasks, but takes at most {limit}")]
     OverLimit { server: S, given: usize, limit: usize },
+
+    /// An assignment puts more of a group's tasks than its limit on a server, or in its rack.
+    #[error(
+        "{}server {server:?} gets {given} tasks of group {group:?}, but takes at most {limit}",
+        if *in_rack { "the rack of " } else { "" }
+    )]
+    #[non_exhaustive]
+    OverGroupLimit { group: String, server: Box<S>, in_rack: bool, given: usize, limit: usize },
+
+    /// An assignment gives a server tasks that need more of a resource than it holds.
+    #[error("the tasks of server {server:?} need {used} of {resource:?}, but it holds {capacity}")]
+    #[non_exhaustive]
+    OverCapacity { server: Box<S>, resource: String, used: u64, capacity: u64 },
 
     /// A lower bound lies above the makespan of the plan that it is claimed for.
     #[error("the lower bound {lower_bound} is above the makespan {makespan}")]
@@ -203,6 +282,21 @@ fn first_few(items: &[impl Debug]) -> String {
     shown.join(", ")
 }
 
+impl<T, S> Error<T, S> {
+    /// Whether it proves that no plan exists. [`NoPlanFound`](Self::NoPlanFound) does not.
+    pub fn is_infeasible(&self) -> bool {
+        matches!(
+            self,
+            Self::NowhereToRun { .. }
+                | Self::Infeasible { .. }
+                | Self::NeedTooLarge { .. }
+                | Self::GroupTooLarge { .. }
+                | Self::NoRoom { .. }
+                | Self::Conflict { .. }
+        )
+    }
+}
+
 impl Error {
     /// The same error, with its culprits named by key. An id that has no key is itself the error.
     pub(crate) fn with_keys<T, S>(
@@ -213,6 +307,8 @@ impl Error {
         use Error::*;
         let t = |task| task_key(task).ok_or(ForeignTask { task });
         let s = |server| server_key(server).ok_or(ForeignServer { server, task: None });
+        let all_t = |tasks: Vec<_>| tasks.into_iter().map(t).collect::<Result<_, _>>();
+        let all_s = |servers: Vec<_>| servers.into_iter().map(s).collect::<Result<_, _>>();
         let rename = || {
             Ok(match self {
                 TaskOverflow { task } => TaskOverflow { task: t(task)? },
@@ -245,11 +341,33 @@ impl Error {
                     RepeatedDuration { task: t(task)?, server: s(server)? }
                 }
                 NowhereToRun { task } => NowhereToRun { task: t(task)? },
-                Infeasible { tasks, servers, places } => Infeasible {
-                    tasks: tasks.into_iter().map(t).collect::<Result<_, _>>()?,
-                    servers: servers.into_iter().map(s).collect::<Result<_, _>>()?,
-                    places,
-                },
+                Infeasible { tasks, servers, places } => {
+                    Infeasible { tasks: all_t(tasks)?, servers: all_s(servers)?, places }
+                }
+                UnknownGroup { task, group } => UnknownGroup { task: t(task)?, group },
+                RepeatedGroup { group } => RepeatedGroup { group },
+                ForeignReady { group } => ForeignReady { group },
+                NeedOverflow { task, resource } => NeedOverflow { task: t(task)?, resource },
+                NeedTooLarge { task, resource, need, largest } => {
+                    NeedTooLarge { task: t(task)?, resource, need, largest }
+                }
+                GroupTooLarge { group, tasks, servers, places } => {
+                    GroupTooLarge { group, tasks: all_t(tasks)?, servers: all_s(servers)?, places }
+                }
+                NoRoom { resource, tasks, servers, needed, capacity } => {
+                    let (tasks, servers) = (all_t(tasks)?, all_s(servers)?);
+                    NoRoom { resource, tasks, servers, needed, capacity }
+                }
+                Conflict { tasks, servers } => {
+                    Conflict { tasks: all_t(tasks)?, servers: all_s(servers)? }
+                }
+                NoPlanFound { tasks } => NoPlanFound { tasks: all_t(tasks)? },
+                OverGroupLimit { group, server, in_rack, given, limit } => {
+                    OverGroupLimit { group, server: Box::new(s(*server)?), in_rack, given, limit }
+                }
+                OverCapacity { server, resource, used, capacity } => {
+                    OverCapacity { server: Box::new(s(*server)?), resource, used, capacity }
+                }
                 WrongTaskCount { given, expected } => WrongTaskCount { given, expected },
                 Forbidden { task, server } => Forbidden { task: t(task)?, server: s(server)? },
                 OverLimit { server, given, limit } => {

@@ -2,6 +2,7 @@
 
 use super::id::Origin;
 use super::locality::Locality;
+use super::rules::Rules;
 use super::slots::Lanes;
 use super::{
     Delay, Error, InstanceBuilder, Lists, Server, ServerId, ServerView, Slowdown, TaskId, TaskView,
@@ -43,6 +44,7 @@ pub struct Instance {
     pub(super) row_servers: Lists<u32>,
     pub(super) row_times: Vec<u64>,
     pub(super) locality: Locality,
+    pub(super) rules: Rules,
     pub(crate) delay: Delay,
     /// The number of tasks that can be remote at all.
     pub(crate) most_remote: usize,
@@ -118,6 +120,31 @@ impl Instance {
         TaskView { instance: self, index }
     }
 
+    /// A builder with this instance's servers and penalty, but no tasks and no rules.
+    pub(crate) fn same_servers(&self) -> InstanceBuilder {
+        let mut builder = Self::builder().penalty(self.delay.clone().into());
+        for server in self.servers() {
+            builder.add_server_with_loads(
+                server.into(),
+                self.lane_loads(server.id.index()).iter().copied(),
+            );
+        }
+        builder
+    }
+
+    /// The same instance with only these tasks.
+    #[cfg(feature = "proptest")]
+    pub(crate) fn with_tasks(&self, tasks: &[usize]) -> Result<Self, Error> {
+        let mut builder = self.same_servers();
+        for server in self.servers().map(|server| server.id) {
+            self.capacities(server)?
+                .for_each(|(name, most)| builder.set_capacity(server, name, most));
+        }
+        self.groups().for_each(|group| builder.add_group(group.name(), group.into()));
+        tasks.iter().for_each(|&task| _ = builder.add_task(self.task_at(task).into()));
+        builder.build()
+    }
+
     /// Whether some task has a duration per server.
     pub(crate) fn has_rows(&self) -> bool {
         !self.row_times.is_empty()
@@ -149,7 +176,7 @@ impl PartialEq for Instance {
             && (&self.needs_data, &self.replicas) == (&other.needs_data, &other.replicas)
             && (&self.row_servers, &self.row_times) == (&other.row_servers, &other.row_times)
             && (&self.excluded, &self.locality) == (&other.excluded, &other.locality)
-            && self.lanes == other.lanes
+            && (&self.lanes, &self.rules) == (&other.lanes, &other.rules)
     }
 }
 
@@ -164,6 +191,12 @@ impl fmt::Debug for Instance {
             if server.uneven {
                 writeln!(f, "       with loads {:?}", self.lane_loads(server.id.index()))?;
             }
+            for (resource, capacity) in self.capacities(server.id).into_iter().flatten() {
+                writeln!(f, "       holding {capacity} of {resource:?}")?;
+            }
+        }
+        for group in self.groups() {
+            writeln!(f, "    {group:?}")?;
         }
         for task in self.tasks() {
             writeln!(f, "    {:?} {task:?}", task.id())?;

@@ -95,7 +95,7 @@ fn set<T: Clone + Default>(list: &mut Vec<T>, index: usize, value: T) {
     list.push(value);
 }
 
-fn sorted(items: impl Iterator<Item = u32>) -> Vec<u32> {
+pub(super) fn sorted(items: impl Iterator<Item = u32>) -> Vec<u32> {
     let mut items: Vec<_> = items.collect();
     items.sort_unstable();
     items.dedup();

@@ -17,6 +17,8 @@ pub struct ServerLoad {
     pub remote: u64,
     /// The penalty that its remote tasks pay.
     pub network_delay: u64,
+    /// The set-ups of its tasks' groups.
+    pub setup: u64,
     /// How many tasks it gets.
     pub task_count: usize,
     /// How many of those are remote.
@@ -33,7 +35,9 @@ impl ServerLoad {
 
     /// The time that its tasks take between them.
     pub(crate) fn added(&self) -> u64 {
-        self.local.saturating_add(self.remote).saturating_add(self.network_delay)
+        [self.remote, self.network_delay, self.setup]
+            .into_iter()
+            .fold(self.local, u64::saturating_add)
     }
 
     fn idle(initial: u64) -> Self {
@@ -50,6 +54,7 @@ impl ServerLoad {
             local: sum(|slot| slot.local),
             remote: sum(|slot| slot.remote),
             network_delay: sum(|slot| slot.network_delay),
+            setup: sum(|slot| slot.setup),
             task_count: count(|slot| slot.task_count),
             remote_count: count(|slot| slot.remote_count),
             latest_slot: slots.iter().map(Self::total).max().filter(|_| slots.len() > 1),
@@ -120,7 +125,7 @@ impl Instance {
     ///
     /// # Errors
     /// The assignment has the wrong shape, names a slot that its server lacks, or breaks an
-    /// exclusion or a task limit.
+    /// exclusion, a task limit, a group's limit or a capacity.
     pub fn score(&self, assignment: &Assignment) -> Result<Score, Error> {
         self.check_task_count(assignment.servers.len())?;
         assignment.check_slots(self, assignment.slots.iter().map(|&slot| slot as usize))?;
@@ -140,6 +145,7 @@ impl Instance {
                 return Err(Error::OverLimit { server: server.id, given, limit });
             }
         }
+        self.check_rules(&assignment.servers)?;
         Ok(score)
     }
 
@@ -158,6 +164,9 @@ impl Instance {
         }
         let delay = self.delay(loads.iter().map(|load| load.remote_count).sum());
         loads.iter_mut().for_each(|load| load.network_delay = delay * load.remote_count as u64);
+        if self.has_setups() {
+            self.pay_setups(lanes, &mut loads);
+        }
         Ok(loads)
     }
 

@@ -25,13 +25,15 @@ pub struct Task<S = ServerId> {
     pub(crate) extras: Option<Box<Extras<S>>>,
 }
 
-/// What a task says of racks and of further inputs.
+/// What a task says of racks, further inputs, groups and needs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Extras<S> {
     pub(crate) replica_racks: Vec<RackId>,
     pub(crate) exclude_racks: Vec<RackId>,
     pub(crate) rack_transfer: Option<u64>,
     pub(crate) inputs: Vec<Input<S>>,
+    pub(crate) groups: Vec<String>,
+    pub(crate) needs: Vec<(String, u64)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +51,8 @@ pub(crate) struct Input<S> {
 impl<S> Default for Extras<S> {
     fn default() -> Self {
         let (replica_racks, exclude_racks) = (Vec::new(), Vec::new());
-        Self { replica_racks, exclude_racks, rack_transfer: None, inputs: Vec::new() }
+        let (inputs, groups, needs) = (Vec::new(), Vec::new(), Vec::new());
+        Self { replica_racks, exclude_racks, rack_transfer: None, inputs, groups, needs }
     }
 }
 
@@ -60,11 +63,15 @@ impl<S> Extras<S> {
         self.replica_racks.iter().chain(&self.exclude_racks).chain(of_inputs).copied()
     }
 
+    pub(crate) fn name_rules(&self) -> bool {
+        !self.groups.is_empty() || !self.needs.is_empty()
+    }
+
     /// `None` if they say nothing.
     pub(crate) fn boxed(self) -> Option<Box<Self>> {
         let names_racks = !self.replica_racks.is_empty() || !self.exclude_racks.is_empty();
         let used = names_racks || self.rack_transfer.is_some() || !self.inputs.is_empty();
-        used.then(|| Box::new(self))
+        (used || self.name_rules()).then(|| Box::new(self))
     }
 }
 
@@ -137,6 +144,35 @@ impl<S> Task<S> {
         self.with_input(transfer.into_ticks(), replicas.into_iter().collect(), Vec::new())
     }
 
+    /// Puts the task in the [`Group`](crate::Group) with this name, besides any that it is in
+    /// already. A number will do for a name.
+    pub fn group(self, name: impl ToString) -> Self {
+        let name = name.to_string();
+        if self.group_names().contains(&name) {
+            return self;
+        }
+        self.with_extras(|extras| extras.groups.push(name))
+    }
+
+    /// Sets how much of a resource, such as disk space or memory, the task takes up on its server
+    /// for the whole plan. A server's tasks together stay within its
+    /// [capacity](crate::InstanceBuilder::set_capacity) of that name.
+    pub fn need(self, resource: impl ToString, amount: u64) -> Self {
+        let resource = resource.to_string();
+        self.with_extras(|extras| {
+            extras.needs.retain(|(name, _)| *name != resource);
+            extras.needs.push((resource, amount));
+        })
+    }
+
+    pub(crate) fn group_names(&self) -> &[String] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.groups)
+    }
+
+    pub(crate) fn need_list(&self) -> &[(String, u64)] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.needs)
+    }
+
     fn with_input(self, transfer: u64, replicas: Vec<S>, replica_racks: Vec<RackId>) -> Self {
         self.with_extras(|extras| extras.inputs.push(Input { transfer, replicas, replica_racks }))
     }
@@ -149,18 +185,21 @@ impl<S> Task<S> {
 }
 
 impl<S: fmt::Debug> fmt::Debug for Task<S> {
-    /// Shows racks and inputs only if it has them, to keep a shrunk instance short.
+    /// Shows its extras only if it has them, to keep a shrunk instance short.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Task");
         fields.field("work", &self.work).field("replicas", &self.replicas);
         fields.field("transfer", &self.transfer).field("exclude", &self.exclude);
         let Some(extras) = &self.extras else { return fields.finish() };
-        let Extras { replica_racks, exclude_racks, rack_transfer, inputs } = &**extras;
-        let parts: [(_, &dyn fmt::Debug, _); 4] = [
+        let Extras { replica_racks, exclude_racks, rack_transfer, inputs, groups, needs } =
+            &**extras;
+        let parts: [(_, &dyn fmt::Debug, _); 6] = [
             ("replica_racks", replica_racks, replica_racks.is_empty()),
             ("exclude_racks", exclude_racks, exclude_racks.is_empty()),
             ("rack_transfer", rack_transfer, rack_transfer.is_none()),
             ("inputs", inputs, inputs.is_empty()),
+            ("groups", groups, groups.is_empty()),
+            ("needs", needs, needs.is_empty()),
         ];
         for (name, value, _) in parts.into_iter().filter(|&(_, _, unused)| !unused) {
             fields.field(name, value);

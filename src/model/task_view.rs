@@ -38,8 +38,8 @@ impl<'a> TaskView<'a> {
         self.instance.row_servers.span(self.index).is_empty().then(|| self.size())
     }
 
-    /// Its time on a server, with the transfers that it pays there, but without the penalty.
-    /// `None` where it may not run, which includes servers of other instances.
+    /// Its time on a server, with the transfers that it pays there, but without the penalty or
+    /// any set-up. `None` where it may not run, which includes servers of other instances.
     pub fn duration_on(self, server: ServerId) -> Option<u64> {
         self.instance.server(server).ok()?;
         self.pair(server.index()).map(|pair| pair.time)
@@ -197,6 +197,12 @@ impl From<TaskView<'_>> for Task {
         let mut task = Self { replicas: view.replicas().map(Iterator::collect), ..task }
             .transfer(view.transfer())
             .exclude(view.excluded().iter().map(id));
+        if view.groups().len() + view.needs().len() > 0 {
+            task = task.with_extras(|extras| {
+                extras.groups = view.groups().map(|group| group.name().to_owned()).collect();
+                extras.needs = view.needs().map(|(name, need)| (name.to_owned(), need)).collect();
+            });
+        }
         if view.is_plain() {
             return task;
         }

@@ -1,6 +1,6 @@
 //! The checks of a builder that keep every number in range.
 
-use super::{Error, Instance, Lists, RackId, Server, ServerId, ServerView, Slowdown};
+use super::{Error, GroupView, Instance, Lists, RackId, Server, ServerId, ServerView, Slowdown};
 
 /// Checks each server, before any memory is taken for its slots.
 pub(super) fn servers(
@@ -45,8 +45,8 @@ pub(super) fn worst_load(instance: &Instance) -> Result<u64, Error> {
         let longest = task.row().1.iter().copied().max();
         let longest = longest.unwrap_or_else(|| slowest.apply(task.size()));
         let transfer = task.transfer().max(task.rack_transfer().unwrap_or(0));
-        worst =
-            [longest, transfer, task.input_total()].into_iter().fold(worst, u64::saturating_add);
+        let times = [longest, transfer, task.input_total()].into_iter();
+        worst = times.chain(task.groups().map(GroupView::setup)).fold(worst, u64::saturating_add);
         if worst > Instance::MAX_LOAD {
             return Err(Error::TaskOverflow { task: task.id() });
         }

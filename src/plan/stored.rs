@@ -20,8 +20,9 @@ impl Serialize for Plan {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let slots = &self.score.slot_loads;
         let form = |(server, &load)| LoadForm(load, slots.get(server).to_vec());
+        let has_setups = self.loads().iter().any(|load| load.setup > 0);
         let stored = Stored {
-            version: Needed::of(!slots.items().is_empty()),
+            version: Needed(if has_setups { 3 } else { 1 + u32::from(!slots.items().is_empty()) }),
             assignment: Cow::Borrowed(&self.assignment),
             loads: self.loads().iter().enumerate().map(form).collect(),
             bound: Cow::Borrowed(&self.bound),

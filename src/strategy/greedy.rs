@@ -30,6 +30,7 @@ impl Greedy {
 
 impl Strategy for Greedy {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        instance.refuse_rules("Greedy")?;
         let table = Table::new(instance);
         Plan::new(instance, start::complete(Placement::empty(&table), EARLIEST)?.assignment())
     }

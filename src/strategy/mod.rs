@@ -53,8 +53,9 @@ impl<S: Strategy + ?Sized> Strategy for Box<S> {
     }
 }
 
-/// For strategies that do not honour `max_tasks`.
+/// For strategies that do not honour `max_tasks`, nor any rule.
 pub(crate) fn refuse_task_limits(strategy: &'static str, instance: &Instance) -> Result<(), Error> {
+    instance.refuse_rules(strategy)?;
     if instance.has_task_limits() {
         let reason = "it does not honour max_tasks; Auto, Exact and Greedy do".to_owned();
         return Err(Error::Unsupported { strategy, reason });

@@ -7,7 +7,7 @@ use crate::plan::Plan;
 use crate::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 use std::cell::Cell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 /// A broken promise, in words. `?` turns it into a proptest failure.
@@ -35,6 +35,8 @@ impl fmt::Debug for Violation {
         fmt::Display::fmt(self, f)
     }
 }
+
+const CLAIM: &str = "the strategy says that no plan exists, but";
 
 macro_rules! require {
     ($holds:expr, $($reason:tt)+) => {
@@ -77,8 +79,10 @@ pub fn check_strategy(strategy: &impl Strategy, instances: Instances) -> Result<
 /// Solves one instance and checks the answer. Returns the plan, or `None` for a fair refusal.
 ///
 /// # Errors
-/// The plan fails [`check_plan`]; or an [`Error::Infeasible`] names tasks and servers that prove
-/// nothing; or the strategy returns any other error but [`Error::Unsupported`].
+/// The plan fails [`check_plan`]; or an error that [says no plan exists](Error::is_infeasible)
+/// names tasks and servers that prove nothing; or the strategy returns any other error but
+/// [`Error::Unsupported`]. [`Error::NoPlanFound`] is fair only if brute force finds no plan either, or
+/// the instance is too large to try.
 pub fn check_solve(
     strategy: &impl Strategy,
     instance: &Instance,
@@ -89,6 +93,27 @@ pub fn check_solve(
         Err(Error::Infeasible { tasks, servers, places }) => {
             check_shortage(instance, &tasks, &servers, places).map(|()| None)
         }
+        Err(Error::GroupTooLarge { group, tasks, servers, places }) => {
+            check_confined(instance, &tasks, &servers)?;
+            check_group_size(instance, &group, (&tasks, &servers), places).map(|()| None)
+        }
+        Err(Error::NoRoom { resource, tasks, servers, needed, capacity }) => {
+            check_confined(instance, &tasks, &servers)?;
+            check_room(instance, &resource, (&tasks, &servers), (needed, capacity)).map(|()| None)
+        }
+        Err(Error::Conflict { tasks, servers }) => {
+            check_confined(instance, &tasks, &servers)?;
+            let tasks: Vec<_> = tasks.iter().map(|task| task.index()).collect();
+            // A builder's refusal is a proof too.
+            let part = instance.with_tasks(&tasks).ok().filter(|part| log2_steps(part) <= 24.0);
+            require!(part.as_ref().and_then(optimum).is_none(), "{CLAIM} its tasks fit together");
+            Ok(None)
+        }
+        Err(Error::NoPlanFound { .. }) => {
+            let exists = log2_steps(instance) <= 24.0 && optimum(instance).is_some();
+            require!(!exists, "the strategy finds no plan, but brute force does");
+            Ok(None)
+        }
         Err(error) => Err(Violation::new(format!("the strategy failed: {error}"))),
     }
 }
@@ -96,7 +121,7 @@ pub fn check_solve(
 /// Checks that a plan is valid for an instance, and that all it says is true.
 ///
 /// # Errors
-/// The plan breaks an exclusion or a task limit; the loads of its servers or slots are not what
+/// The plan breaks an exclusion, a limit or a capacity; the loads of its servers or slots are not what
 /// rescoring gives; its certificate does not verify; or the [`optimum`] does not lie between its
 /// lower bound and its makespan. That last check is left out if there are more than 2²⁴ assignments
 /// to try.
@@ -134,7 +159,6 @@ fn check_shortage(
     servers: &[ServerId],
     places: usize,
 ) -> Result<(), Violation> {
-    const CLAIM: &str = "the strategy says that no plan exists, but";
     let named: BTreeSet<_> = servers.iter().copied().collect();
     let mut limits: usize = 0;
     for &server in &named {
@@ -152,5 +176,66 @@ fn check_shortage(
     }
     let count = tasks.iter().collect::<BTreeSet<_>>().len();
     require!(count > places, "{CLAIM} its {count} tasks fit in {places} places");
+    Ok(())
+}
+
+/// The tasks are distinct, and on any other server they are barred, or alone pass a limit.
+fn check_confined(
+    instance: &Instance,
+    tasks: &[TaskId],
+    servers: &[ServerId],
+) -> Result<(), Violation> {
+    let named: BTreeSet<_> = servers.iter().map(|server| server.index()).collect();
+    let distinct = tasks.iter().collect::<BTreeSet<_>>().len();
+    require!(distinct == tasks.len(), "{CLAIM} it counts a task twice");
+    for &id in tasks {
+        let task = instance.task(id).map_err(Violation::new)?;
+        for (server, _) in task.open_pairs().filter(|&(server, _)| task.fits_alone(server)) {
+            require!(named.contains(&server), "{CLAIM} task {id:?} may also run on #{server}");
+        }
+    }
+    Ok(())
+}
+
+fn check_group_size(
+    instance: &Instance,
+    name: &str,
+    (tasks, servers): (&[TaskId], &[ServerId]),
+    places: usize,
+) -> Result<(), Violation> {
+    let group = instance.groups().find(|group| group.name() == name);
+    let group = group.ok_or_else(|| Violation::new(format!("{CLAIM} {name:?} is no group")))?;
+    let members: BTreeSet<_> = group.tasks().collect();
+    require!(tasks.iter().all(|task| members.contains(task)), "{CLAIM} not all are in {name:?}");
+    let mut sizes = BTreeMap::new();
+    for &server in servers {
+        instance.server(server).map_err(Violation::new)?;
+        *sizes.entry(instance.zone_of(server.index())).or_insert(0) += 1;
+    }
+    let (per_server, per_rack) = group.limits();
+    let actual: usize = sizes.values().map(|size| per_rack.min(size * per_server)).sum();
+    require!(actual == places, "{CLAIM} its servers take {actual} of {name:?}, not {places}");
+    require!(tasks.len() > places, "{CLAIM} its {} tasks fit in {places} places", tasks.len());
+    Ok(())
+}
+
+fn check_room(
+    instance: &Instance,
+    resource: &str,
+    (tasks, servers): (&[TaskId], &[ServerId]),
+    claimed: (u64, u64),
+) -> Result<(), Violation> {
+    let needs = tasks.iter().flat_map(|task| instance.task_at(task.index()).needs());
+    let needed: u64 = needs.filter(|need| need.0 == resource).map(|need| need.1).sum();
+    let mut capacity = 0_u64;
+    for &server in servers {
+        let mut own = instance.capacities(server).map_err(Violation::new)?;
+        let own = own.find(|own| own.0 == resource).map_or(u64::MAX, |own| own.1);
+        capacity = capacity.saturating_add(own);
+    }
+    require!(
+        claimed == (needed, capacity) && needed > capacity,
+        "{CLAIM} its tasks need {needed} of {resource:?}, and its servers hold {capacity}"
+    );
     Ok(())
 }

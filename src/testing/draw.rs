@@ -1,7 +1,9 @@
 //! Draws an instance at random.
 
 use super::Instances;
-use super::sketch::{InputSketch, NO_DELAY, ServerSketch, Sketch, TaskSketch};
+use super::sketch::{
+    GroupSketch, InputSketch, NO_DELAY, RESOURCES, ServerSketch, Sketch, TaskSketch,
+};
 use crate::model::{Delay, Instance, RackId, Server};
 use crate::random::Random;
 use std::ops::RangeInclusive;
@@ -37,7 +39,15 @@ pub(super) fn draw(settings: &Instances, random: &mut Random) -> Sketch {
             dice.name_racks(task, &servers, excludes_racks);
         }
     }
-    Sketch { servers, tasks, delay }
+    let mut sketch = Sketch { servers, tasks, groups: Vec::new(), delay };
+    let (setups, limits) = (dice.uses(settings.setups), dice.uses(settings.group_limits));
+    if setups || limits {
+        dice.add_groups(&mut sketch, setups, limits);
+    }
+    if dice.uses(settings.capacities) {
+        dice.add_capacities(&mut sketch);
+    }
+    sketch
 }
 
 fn within(range: &RangeInclusive<usize>, random: &mut Random) -> usize {
@@ -54,7 +64,7 @@ struct Dice<'a> {
 
 impl<'a> Dice<'a> {
     fn new(max_duration: u64, task_count: usize, random: &'a mut Random) -> Self {
-        // A task costs at most 8 + 4 (n + 1) times `longest`, and an initial load 3 times.
+        // A task costs at most 11 + 4 (n + 1) times `longest`, and an initial load 3 times.
         let safe = Instance::MAX_LOAD / 8 / (task_count as u64 + 2).saturating_pow(2);
         let scales = [3, 9, 9, 19, 19, 1000, safe, safe];
         let longest = scales[random.below(scales.len())].min(max_duration);
@@ -97,7 +107,7 @@ impl<'a> Dice<'a> {
             if limits && !self.one_in(3) {
                 server = server.max_tasks(self.random.below(2 * task_count.div_ceil(count) + 1));
             }
-            ServerSketch { server, slot_loads: Vec::new() }
+            ServerSketch { server, slot_loads: Vec::new(), capacities: Default::default() }
         };
         (0..count).map(draw).collect()
     }
@@ -157,7 +167,7 @@ impl<'a> Dice<'a> {
 
     fn add_slots(&mut self, settings: &Instances, servers: &mut [ServerSketch]) {
         let uneven = self.uses(settings.initial_loads);
-        for ServerSketch { server, slot_loads } in servers {
+        for ServerSketch { server, slot_loads, .. } in servers {
             server.slots = 1 + self.random.below(3);
             if uneven && server.slots > 1 && !self.one_in(3) {
                 slot_loads.resize_with(server.slots, || self.time() * self.random.below(3) as u64);
@@ -170,6 +180,70 @@ impl<'a> Dice<'a> {
         let count = servers.len().div_ceil(3) + self.random.below(2);
         for sketch in servers {
             sketch.server.rack = (!self.one_in(6)).then(|| RackId::new(self.random.below(count)));
+        }
+    }
+
+    fn add_groups(&mut self, sketch: &mut Sketch, setups: bool, limits: bool) {
+        let (count, servers) =
+            (1 + self.random.below(2 + sketch.tasks.len() / 4), &mut sketch.servers);
+        if limits && servers.iter().all(|sketch| sketch.server.rack.is_none()) && self.one_in(2) {
+            self.add_racks(servers);
+        }
+        let has_ready = self.uses(setups);
+        sketch.groups.resize_with(count, || GroupSketch {
+            setup: self.time_if(setups),
+            ready: servers.iter().map(|_| has_ready && self.one_in(4)).collect(),
+            ready_racks: Vec::from_iter(
+                servers[self.random.below(servers.len())]
+                    .server
+                    .rack
+                    .filter(|_| has_ready && self.one_in(3)),
+            ),
+            max_per_server: self.uses(limits).then(|| 1 + self.random.below(2)),
+            max_per_rack: self.uses(limits).then(|| 1 + self.random.below(3)),
+        });
+        // A builder refuses a group with more tasks than its limits allow.
+        let racks: Vec<_> = servers.iter().map(|sketch| sketch.server.rack).collect();
+        let places = |group: &GroupSketch| {
+            let opens_rack = |&at: &usize| racks[at].is_none() || !racks[..at].contains(&racks[at]);
+            let of_rack = |at: usize| {
+                let size =
+                    racks.iter().filter(|&&rack| rack.is_some() && rack == racks[at]).count();
+                let on_servers = group.max_per_server.map(|most| most * size.max(1));
+                on_servers.into_iter().chain(group.max_per_rack).min().unwrap_or(usize::MAX)
+            };
+            (0..racks.len()).filter(opens_rack).map(of_rack).fold(0, usize::saturating_add)
+        };
+        let mut places: Vec<_> = sketch.groups.iter().map(places).collect();
+        for task in &mut sketch.tasks {
+            for _ in 0..[0, 1, 1, 1, 2, 3][self.random.below(6)] {
+                let group = self.random.below(count);
+                if places[group] > 0 && !task.groups.contains(&group) {
+                    places[group] -= 1;
+                    task.groups.push(group);
+                }
+            }
+        }
+    }
+
+    /// Capacities lie around an even share of the needs, so that they often bind.
+    fn add_capacities(&mut self, sketch: &mut Sketch) {
+        for resource in 0..1 + self.random.below(RESOURCES.len()) {
+            let largest = [2, 9, 1000, 1 << 40][self.random.below(4)];
+            let mut needs = Vec::new();
+            for task in &mut sketch.tasks {
+                task.needs[resource] = self.random.bits() % (largest + 1);
+                needs.push(task.needs[resource]);
+            }
+            let share = needs.iter().sum::<u64>() / sketch.servers.len() as u64;
+            for server in &mut sketch.servers {
+                let capacity = share / 2 + self.random.bits() % (2 * share + 2);
+                server.capacities[resource] = (!self.one_in(6)).then_some(capacity);
+            }
+            // A builder refuses a need that no server holds.
+            let roomy = self.random.below(sketch.servers.len());
+            let capacity = &mut sketch.servers[roomy].capacities[resource];
+            *capacity = capacity.map(|capacity| needs.into_iter().fold(capacity, u64::max));
         }
     }
 

@@ -1,7 +1,7 @@
 //! The steps by which an instance shrinks. None adds a feature, and each can be taken only so often.
 
 use super::Instances;
-use super::sketch::{NO_DELAY, ServerSketch, Sketch, TaskSketch};
+use super::sketch::{GroupSketch, NO_DELAY, RESOURCES, ServerSketch, Sketch, TaskSketch};
 use crate::model::Delay;
 
 pub(super) type Edit = Box<dyn Fn(&mut Sketch)>;
@@ -44,6 +44,8 @@ pub(super) fn edits(sketch: &Sketch, settings: &Instances) -> Vec<Edit> {
         push_locality_edits(&mut edits, index, task);
     }
 
+    push_rule_edits(&mut edits, sketch);
+
     let time_count = times(&mut sketch.clone(), settings.equal_durations).len();
     let all_then_each = std::iter::once(0..time_count).chain((0..time_count).map(|at| at..at + 1));
     for (chosen, lower) in all_then_each.flat_map(|span| LOWERINGS.map(|by| (span.clone(), by))) {
@@ -75,7 +77,7 @@ fn push_server_edits(edits: &mut Vec<Edit>, server: usize) {
     );
 }
 
-fn drop_slot(ServerSketch { server, slot_loads }: &mut ServerSketch, slot: usize) {
+fn drop_slot(ServerSketch { server, slot_loads, .. }: &mut ServerSketch, slot: usize) {
     if server.slots > 1 {
         server.slots -= 1;
         if !slot_loads.is_empty() {
@@ -125,7 +127,43 @@ fn push_locality_edits(edits: &mut Vec<Edit>, index: usize, task: &TaskSketch) {
     }
 }
 
+/// Takes away groups, needs and capacities, or parts of them.
+fn push_rule_edits(edits: &mut Vec<Edit>, sketch: &Sketch) {
+    for (index, task) in sketch.tasks.iter().enumerate() {
+        for at in 0..task.groups.len() {
+            edits.push(Box::new(move |sketch| _ = sketch.tasks[index].groups.remove(at)));
+        }
+        for resource in (0..RESOURCES.len()).filter(|&resource| task.needs[resource] > 0) {
+            edits.push(Box::new(move |sketch| sketch.tasks[index].needs[resource] = 0));
+        }
+    }
+    let steps: [fn(&mut GroupSketch); 4] = [
+        |group| group.max_per_server = None,
+        |group| group.max_per_rack = None,
+        |group| group.ready.fill(false),
+        |group| group.ready_racks.clear(),
+    ];
+    for group in 0..sketch.groups.len() {
+        edits.extend(
+            steps.map(|step| Box::new(move |k: &mut Sketch| step(&mut k.groups[group])) as Edit),
+        );
+    }
+    for resource in 0..RESOURCES.len() {
+        for server in 0..sketch.servers.len() {
+            edits.push(Box::new(move |sketch| sketch.servers[server].capacities[resource] = None));
+        }
+        edits.extend(LOWERINGS.map(|lower| {
+            Box::new(move |Sketch { servers, tasks, .. }: &mut Sketch| {
+                let needs = tasks.iter_mut().map(|task| &mut task.needs[resource]);
+                let capacities = servers.iter_mut().flat_map(|s| &mut s.capacities[resource]);
+                needs.chain(capacities).for_each(|amount| *amount = lower(*amount));
+            }) as Edit
+        }));
+    }
+}
+
 fn drop_server(sketch: &mut Sketch, server: usize) {
+    sketch.groups.iter_mut().for_each(|group| _ = group.ready.remove(server));
     _ = sketch.servers.remove(server);
     for TaskSketch { row, holds_data, barred, inputs, .. } in &mut sketch.tasks {
         row.iter_mut().for_each(|row| _ = row.remove(server));
@@ -137,10 +175,11 @@ fn drop_server(sketch: &mut Sketch, server: usize) {
 /// Every time in the sketch, in groups that must change together.
 fn times(sketch: &mut Sketch, equal_durations: bool) -> Vec<Vec<&mut u64>> {
     let mut alone = Vec::new();
-    for ServerSketch { server, slot_loads } in &mut sketch.servers {
+    for ServerSketch { server, slot_loads, .. } in &mut sketch.servers {
         alone.push(&mut server.load);
         alone.extend(slot_loads);
     }
+    alone.extend(sketch.groups.iter_mut().map(|group| &mut group.setup));
     match &mut sketch.delay {
         Delay::Linear { base, per_remote_task } => alone.extend([base, per_remote_task]),
         Delay::Table(table) => alone.extend(table),

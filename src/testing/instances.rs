@@ -20,7 +20,7 @@ use std::ops::RangeInclusive;
 /// ```
 /// use locsched::testing::Instances;
 ///
-/// let everything = Instances::full();
+/// let everything = Instances::full().rules(true);
 /// let no_limits = Instances::new().task_limits(false).tasks(0..=5);
 /// let hadoop_like = Instances::plain().equal_durations(true).penalties(true);
 /// ```
@@ -42,11 +42,14 @@ pub struct Instances {
     pub(super) racks: bool,
     pub(super) rack_transfers: bool,
     pub(super) inputs: bool,
+    pub(super) setups: bool,
+    pub(super) group_limits: bool,
+    pub(super) capacities: bool,
 }
 
 impl Instances {
     /// Up to 7 tasks on 1 to 4 servers, with durations up to 10¹³ and every feature of the model
-    /// but slots, racks and inputs.
+    /// but slots, racks, inputs and [rules](Self::rules).
     pub fn new() -> Self {
         Self::with_features(true)
     }
@@ -78,6 +81,9 @@ impl Instances {
             racks: false,
             rack_transfers: false,
             inputs: false,
+            setups: false,
+            group_limits: false,
+            capacities: false,
         }
     }
 
@@ -161,6 +167,29 @@ impl Instances {
     /// Whether tasks may have up to three further inputs.
     pub fn inputs(self, inputs: bool) -> Self {
         Self { inputs, ..self }
+    }
+
+    /// Whether tasks may be in groups with a set-up, which may be ready on some servers or racks.
+    pub fn setups(self, setups: bool) -> Self {
+        Self { setups, ..self }
+    }
+
+    /// Whether tasks may be in groups with a limit for each server or rack. Some instances then
+    /// have no plan.
+    pub fn group_limits(self, group_limits: bool) -> Self {
+        Self { group_limits, ..self }
+    }
+
+    /// Whether tasks may have needs, and servers capacities, of two resources. Some instances then
+    /// have no plan.
+    pub fn capacities(self, capacities: bool) -> Self {
+        Self { capacities, ..self }
+    }
+
+    /// Switches [set-ups](Self::setups), [group limits](Self::group_limits) and
+    /// [capacities](Self::capacities) together.
+    pub fn rules(self, rules: bool) -> Self {
+        self.setups(rules).group_limits(rules).capacities(rules)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The best plan, by trying them all.
 
-use crate::model::{Assignment, Instance, Pair};
+use crate::model::{Assignment, GroupView, Instance, Pair};
 use std::collections::BTreeSet;
 
 /// The best that any plan can do: see [`optimum`].
@@ -28,7 +28,7 @@ impl Optimum {
     }
 }
 
-/// Finds the optimum by brute force; `None` if task limits leave no room for a plan.
+/// Finds the optimum by brute force; `None` if limits or capacities leave no room for a plan.
 ///
 /// It takes up to mⁿ steps for n tasks on m slots in all, so keep to about a dozen tasks. It shares no
 /// code with any strategy or bound.
@@ -47,7 +47,7 @@ impl Optimum {
 /// # Ok::<(), locsched::Error>(())
 /// ```
 pub fn optimum(instance: &Instance) -> Option<Optimum> {
-    let idle = |lane| Tally { work: instance.lane_load(lane), remote: 0 };
+    let idle = |lane| Tally { work: instance.lane_load(lane), remote: 0, tasks: 0 };
     let mut search = Search {
         instance,
         placed: Vec::new(),
@@ -68,10 +68,11 @@ pub(super) fn log2_steps(instance: &Instance) -> f64 {
     (0..instance.task_count()).map(|placed| (choices(placed) as f64).log2()).sum()
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 struct Tally {
     work: u64,
     remote: usize,
+    tasks: usize,
 }
 
 struct Search<'a> {
@@ -103,7 +104,7 @@ impl Search<'_> {
             return;
         }
         for (server, pair) in instance.task_at(self.placed.len()).pairs() {
-            if self.places[server] > 0 {
+            if self.places[server] > 0 && self.keeps_rules(server) {
                 self.places[server] -= 1;
                 self.try_slots(server, pair);
                 self.places[server] += 1;
@@ -111,16 +112,53 @@ impl Search<'_> {
         }
     }
 
+    /// Whether the groups' limits and the capacities let the next task join a server.
+    fn keeps_rules(&self, server: usize) -> bool {
+        let (instance, task) = (self.instance, self.instance.task_at(self.placed.len()));
+        let server_of = |other: usize| instance.server_of_lane(self.placed[other] as usize);
+        let has_place = |group: GroupView| {
+            let others = group.tasks().map(|t| t.index()).filter(|&t| t < self.placed.len());
+            let near =
+                others.map(server_of).filter(|&s| instance.zone_of(s) == instance.zone_of(server));
+            let near: Vec<_> = near.collect();
+            let here = near.iter().filter(|&&other| other == server).count();
+            group.max_per_server().is_none_or(|most| here < most)
+                && group.max_per_rack().is_none_or(|most| near.len() < most)
+        };
+        let has_room = |&(resource, need): &(u32, u64)| {
+            let here = (0..self.placed.len()).filter(|&other| server_of(other) == server);
+            let needs = here.flat_map(|other| instance.task_at(other).amounts());
+            let used: u64 = needs.filter(|need| need.0 == resource).map(|need| need.1).sum();
+            instance.capacity(server, resource).is_none_or(|capacity| used + need <= capacity)
+        };
+        task.groups().all(has_place) && task.amounts().iter().all(has_room)
+    }
+
+    /// The set-ups that the next task adds to a lane.
+    fn setups(&self, server: usize, lane: usize) -> u64 {
+        let is_here = |task: &u32| self.placed.get(*task as usize) == Some(&(lane as u32));
+        let groups = self.instance.task_at(self.placed.len()).groups();
+        let new = groups.filter(|group| !group.members().iter().any(is_here));
+        new.map(|group| group.setup_on(server)).sum()
+    }
+
     /// Puts the next task in each slot of a server, but in only one of those that are alike.
     fn try_slots(&mut self, server: usize, pair: Pair) {
         let lanes = self.instance.lanes_of(server);
         for lane in lanes.clone() {
             let before = self.lanes[lane];
-            if self.lanes[lanes.start..lane].contains(&before) {
+            // Slots with tasks may differ in the set-ups that they have paid.
+            let is_unique = self.instance.has_setups() && before.tasks > 0;
+            let is_alike = |other: &Tally| {
+                (other.work, other.remote) == (before.work, before.remote)
+                    && !(self.instance.has_setups() && other.tasks > 0)
+            };
+            if !is_unique && self.lanes[lanes.start..lane].iter().any(is_alike) {
                 continue;
             }
+            let work = before.work + pair.time + self.setups(server, lane);
             let remote = before.remote + usize::from(pair.remote);
-            self.lanes[lane] = Tally { work: before.work + pair.time, remote };
+            self.lanes[lane] = Tally { work, remote, tasks: before.tasks + 1 };
             self.placed.push(lane as u32);
             self.extend();
             self.placed.pop();

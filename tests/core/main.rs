@@ -11,9 +11,11 @@ mod keyed_racks;
 mod limits;
 mod locality;
 mod proofs;
+mod rules;
 mod scoring;
 mod stored;
 mod stored_v2;
+mod stored_v3;
 
 use common::{abc, assign, draft, instance, plain, seeded};
 use locsched::{Auto, Certificate, Effort, Greedy, Strategy};

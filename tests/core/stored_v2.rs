@@ -13,13 +13,13 @@ use std::fmt::Debug;
 
 /// A value follows it, so that reading too much or too little shows.
 #[track_caller]
-fn assert_comes_back<T: Serialize + DeserializeOwned + Debug + PartialEq>(value: &T) {
+pub fn assert_comes_back<T: Serialize + DeserializeOwned + Debug + PartialEq>(value: &T) {
     assert_eq!(&from_value::<T>(json!(value)).unwrap(), value);
     let (read, next): (T, u8) = bincode::deserialize(&bytes(&(value, 77_u8))).unwrap();
     assert_eq!((&read, next), (value, 77));
 }
 
-fn bytes(value: &impl Serialize) -> Vec<u8> {
+pub fn bytes(value: &impl Serialize) -> Vec<u8> {
     bincode::serialize(value).unwrap()
 }
 
@@ -48,7 +48,7 @@ impl locsched::Strategy for Fixed {
     }
 }
 
-fn fixture<T: Serialize + DeserializeOwned>(text: &str) -> T {
+pub fn fixture<T: Serialize + DeserializeOwned>(text: &str) -> T {
     let stored: Value = serde_json::from_str(text).unwrap();
     let value = T::deserialize(&stored).unwrap();
     assert_eq!(json!(value), stored);

@@ -179,7 +179,7 @@ fn a_bad_file_is_refused() {
     assert_refused(
         &Reader::new(),
         &[
-            (r#"{"version": 3, "racks": [], "tasks": []}"#, Version, 1, "version 3 is not known"),
+            (r#"{"version": 4, "racks": [], "tasks": []}"#, Version, 1, "version 4 is not known"),
             (r#"{"server": [], "task": []}"#, UnknownKey, 1, r#"known key is "servers""#),
             (r#"{"servers": []}"#, Missing, 1, r#""tasks" is missing"#),
             (r#"{"tasks": [{"id": 1, "duration": 1}]}"#, Missing, 1, r#"no "servers""#),

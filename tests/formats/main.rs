@@ -17,6 +17,7 @@ mod spreadsheets;
 mod task_table;
 mod timing_map;
 mod version_2;
+mod version_3;
 
 use flate2::{Compression, write::GzEncoder};
 use locsched::format::{Problem, ReadError, ReadErrorKind, Reader};

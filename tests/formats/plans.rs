@@ -169,8 +169,8 @@ fn a_file_that_is_no_plan_is_refused() {
         &[
             ("task,server\na,0\n", UnknownFormat, 0, "this is not a plan"),
             (r#"{"servers": [], "tasks": []}"#, UnknownFormat, 0, r#"no "assignment""#),
-            (r#"{"version": 3, "placement": []}"#, Version, 1, "version 3"),
-            (r#"{"assignment": {}, "certificate": {"version": 3}}"#, Version, 1, "version 3"),
+            (r#"{"version": 4, "placement": []}"#, Version, 1, "version 4"),
+            (r#"{"assignment": {}, "certificate": {"version": 4}}"#, Version, 1, "version 4"),
             (r#"{"assignment": {}, "makespam": 1}"#, UnknownKey, 1, r#"key is "makespan""#),
             (r#"{"assignment": {}, "makespan": "1"}"#, BadValue, 1, "must be a number"),
             (r#"{"assignment": [0, 1]}"#, BadValue, 1, "must be an object"),

@@ -37,7 +37,8 @@ impl From<ReadError> for Failure {
 impl<T: Debug, S: Debug> From<Error<T, S>> for Failure {
     fn from(error: Error<T, S>) -> Self {
         match error {
-            Error::Infeasible { .. } => Self::Verdict(error.to_string()),
+            Error::NoPlanFound { .. } => Self::Verdict(error.to_string()),
+            _ if error.is_infeasible() => Self::Verdict(error.to_string()),
             _ => Self::Trouble(error.to_string()),
         }
     }

@@ -60,7 +60,7 @@ pub enum WrongPlan {
     #[non_exhaustive]
     MissingSlot { task: String },
 
-    /// The plan breaks an exclusion or a task limit, or uses a slot that a server lacks.
+    /// The plan breaks an exclusion, a limit or a capacity, or uses a slot that a server lacks.
     #[error(transparent)]
     BreaksRule(Error<String, String>),
 

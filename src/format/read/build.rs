@@ -2,6 +2,7 @@
 
 use super::draft::{Draft, PenaltyEntry};
 use super::roster::{Load, Place};
+use super::rules::Units;
 use super::tick::{TickRange, rounded_slowdown};
 use crate::format::error::{Fault, ReadErrorKind, line_of};
 use crate::format::escape::Quoted;
@@ -9,7 +10,7 @@ use crate::format::names::ranks;
 use crate::format::problem::name_culprits;
 use crate::format::warning::Remark;
 use crate::format::{Decimal, Format, Problem, Warning};
-use crate::model::{Error, Instance, Penalty, RackId, Server, ServerId, Task};
+use crate::model::{Error, Group, Instance, Penalty, RackId, Server, ServerId, Task};
 
 impl Draft {
     pub(super) fn build(mut self, format: Format, text: &str) -> Result<Problem, Fault> {
@@ -21,6 +22,7 @@ impl Draft {
         let (servers, server_order) = self.servers.names.sorted();
         let (racks, rack_order) = self.servers.racks.sorted();
         let ids = Ids { servers: ranks(&server_order), racks: ranks(&rack_order) };
+        let units = self.rules.units(&self.servers, &mut self.warnings);
         let offset_of = |task: usize| self.tasks[task_order[task] as usize].offset as usize;
         if let Some(repeat) = tasks.first_repeat() {
             let (name, first) = (Quoted(&tasks[repeat]), line_of(text, offset_of(repeat - 1)));
@@ -31,7 +33,7 @@ impl Draft {
         let TickRange { exact, finest } = TickRange::of(&self);
         let mut tick_exponent = exact.max(finest);
         let instance = loop {
-            match self.instance(&task_order, &server_order, &ids, tick_exponent) {
+            match self.instance(&task_order, &server_order, &ids, &units, tick_exponent) {
                 Ok(instance) => break instance,
                 // This ends: at a coarse enough tick, every time is zero.
                 Err(Error::TaskOverflow { .. } | Error::PenaltyOverflow { .. }) => {
@@ -39,7 +41,7 @@ impl Draft {
                 }
                 Err(error) => {
                     let offset = culprit(&error).map(offset_of);
-                    let message = name_culprits(error, &tasks, &servers).to_string();
+                    let message = name_culprits(error, &tasks, &servers, &units.0).to_string();
                     let fault = Fault::new(ReadErrorKind::Invalid, message);
                     return Err(offset.into_iter().fold(fault, Fault::at));
                 }
@@ -55,7 +57,16 @@ impl Draft {
             self.warnings.push(Remark::RoundedTimes { tick: Decimal::new(1, tick_exponent) });
         }
         let warnings = self.warnings.into_iter().map(Warning).collect();
-        Ok(Problem { instance, tasks, servers, racks, tick_exponent, format, warnings })
+        Ok(Problem {
+            instance,
+            tasks,
+            servers,
+            racks,
+            tick_exponent,
+            amount_decimals: units.0,
+            format,
+            warnings,
+        })
     }
 
     fn instance(
@@ -63,6 +74,7 @@ impl Draft {
         task_order: &[u32],
         server_order: &[u32],
         ids: &Ids,
+        units: &Units,
         tick_exponent: i32,
     ) -> Result<Instance, Error> {
         let ticks = |time: Decimal| time.to_ticks(tick_exponent);
@@ -77,15 +89,24 @@ impl Draft {
             let server = Server::new().slowdown(slowdown).slots(entry.slots.unwrap_or(1));
             let server = entry.max_tasks.into_iter().fold(server, Server::max_tasks);
             let server = entry.rack.map_or(server, |rack| server.rack(ids.rack(rack)));
-            match &entry.load {
+            let id = match &entry.load {
                 &Load::EverySlot(time) => builder.add_server(server.load(ticks(time))),
                 Load::PerSlot(times) => {
                     builder.add_server_with_loads(server, times.iter().copied().map(ticks))
                 }
             };
+            for (name, amount) in &entry.capacity {
+                builder.set_capacity(id, name, units.capacity(name, *amount));
+            }
         }
-        for &index in task_order {
-            builder.add_task(self.task(index as usize, ids, ticks));
+        for (name, entry) in self.rules.sorted_groups() {
+            let group = Group::new().setup(ticks(entry.setup)).ready(ids.servers_in(&entry.ready));
+            let group = group.ready_racks(ids.racks_in(&entry.ready));
+            let (max_per_server, max_per_rack) = (entry.max_per_server, entry.max_per_rack);
+            builder.add_group(name, Group { max_per_server, max_per_rack, ..group });
+        }
+        for index in task_order.iter().map(|&index| index as usize) {
+            builder.add_task(self.rules.apply(index, self.task(index, ids, ticks), units));
         }
         builder.build()
     }
@@ -144,7 +165,10 @@ impl Ids {
 
 fn culprit(error: &Error) -> Option<usize> {
     match error {
-        Error::NowhereToRun { task } | Error::RepeatedDuration { task, .. } => Some(task.index()),
+        Error::NowhereToRun { task }
+        | Error::RepeatedDuration { task, .. }
+        | Error::NeedTooLarge { task, .. } => Some(task.index()),
+        Error::GroupTooLarge { tasks, .. } => tasks.last().map(|task| task.index()),
         _ => None,
     }
 }

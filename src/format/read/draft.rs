@@ -2,6 +2,7 @@
 
 use super::Reader;
 use super::roster::{Place, Roster};
+use super::rules::RuleEntries;
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::limits::{MOST_TASKS, check_count};
@@ -22,6 +23,9 @@ pub(super) struct TaskEntry {
     pub(super) rack_transfer: Option<Decimal>,
     /// The transfer time and the replicas of each.
     pub(super) inputs: Vec<(Decimal, Vec<Place>)>,
+    /// Each must be in the draft already.
+    pub(super) groups: Vec<String>,
+    pub(super) needs: Vec<(String, Decimal)>,
 }
 
 impl TaskEntry {
@@ -76,6 +80,7 @@ pub(super) struct Draft {
     pub(super) input_transfers: Lists<Decimal>,
     /// For each item of `input_transfers`.
     pub(super) input_replicas: Lists<Place>,
+    pub(super) rules: RuleEntries,
     pub(super) penalty: PenaltyEntry,
     pub(super) warnings: Vec<Remark>,
     /// For each kind of [`Mention`], how many named an unlisted server, and the first such name.
@@ -104,6 +109,7 @@ impl Draft {
             rack_transfers: Lists::default(),
             input_transfers: Lists::default(),
             input_replicas: Lists::default(),
+            rules: RuleEntries::default(),
             penalty: PenaltyEntry::Linear { base: Decimal::ZERO, per_remote_task: Decimal::ZERO },
             warnings,
             unlisted: [None, None],
@@ -154,8 +160,17 @@ impl Draft {
     ) -> Result<(), Fault> {
         let index = self.tasks.len();
         check_count(index + 1, MOST_TASKS, "tasks").map_err(|fault| fault.at(offset))?;
-        let TaskEntry { duration, durations, replicas, transfer, exclude, rack_transfer, inputs } =
-            task;
+        let TaskEntry {
+            duration,
+            durations,
+            replicas,
+            transfer,
+            exclude,
+            rack_transfer,
+            inputs,
+            ..
+        } = task;
+        self.rules.add_task(index, &task.groups, task.needs).map_err(|fault| fault.at(offset))?;
         let needs_data = replicas.is_some();
         self.task_names.push(name);
         self.tasks.push(TaskHead { duration, transfer, needs_data, offset: offset as u32 });

@@ -1,7 +1,8 @@
 //! Reads instance JSON.
 
-use super::draft::{Draft, Mention, Origin, PenaltyEntry, TaskEntry};
+use super::draft::{Draft, Mention, Origin, PenaltyEntry, TaskEntry, within};
 use super::roster::{Load, Place, Roster, ServerEntry};
+use super::rules::{GroupEntry, distinct};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::json::{Json, Object};
@@ -12,7 +13,8 @@ use std::collections::HashSet;
 
 pub(super) fn read(draft: &mut Draft, file: &Object) -> Result<(), Fault> {
     file.check_version()?;
-    let [servers, tasks, penalty, _] = file.exactly(["servers", "tasks", "penalty", "version"])?;
+    let [servers, tasks, groups, penalty, _] =
+        file.exactly(["servers", "tasks", "groups", "penalty", "version"])?;
 
     let mut roster = Roster::default();
     for (index, server) in
@@ -31,6 +33,12 @@ pub(super) fn read(draft: &mut Draft, file: &Object) -> Result<(), Fault> {
         return Err(Fault::new(ReadErrorKind::Missing, message)
             .at(servers.map_or(file.offset, |list| list.offset)));
     }
+    for (index, group) in
+        groups.map(|list| list.list("groups")).transpose()?.into_iter().flatten().enumerate()
+    {
+        let group = group.object("a group")?;
+        read_group(draft, &group).map_err(|fault| blame(fault, "group", index, &group))?;
+    }
     check_count(tasks.len(), MOST_TASKS, "tasks")?;
     for (index, task) in tasks.enumerate() {
         let task = task.object("a task")?;
@@ -43,7 +51,7 @@ pub(super) fn read(draft: &mut Draft, file: &Object) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Names a server or a task by its id, or by its position if the id is what is wrong.
+/// Names a server, a group or a task by its id, or by its position if the id is what is wrong.
 fn blame(fault: Fault, kind: &str, index: usize, object: &Object) -> Fault {
     let fault = fault.at(object.offset);
     match object.get("id").and_then(|id| id.id("id").ok()) {
@@ -57,8 +65,8 @@ fn time(json: Option<Json>, what: &str) -> Result<Option<Decimal>, Fault> {
 }
 
 fn read_server(roster: &mut Roster, server: &Object) -> Result<(), Fault> {
-    let [id, load, slowdown, max_tasks, slots, rack] =
-        server.exactly(["id", "load", "slowdown", "max_tasks", "slots", "rack"])?;
+    let [id, load, slowdown, max_tasks, slots, rack, capacity] =
+        server.exactly(["id", "load", "slowdown", "max_tasks", "slots", "rack", "capacity"])?;
     let load = match load {
         Some(list) if list.is_list() => {
             let times = list.list("load")?.map(|time| time.number("load", value::time));
@@ -72,23 +80,66 @@ fn read_server(roster: &mut Roster, server: &Object) -> Result<(), Fault> {
         max_tasks: max_tasks.map(|json| json.number("max_tasks", value::count)).transpose()?,
         slots: slots.map(|json| json.number("slots", value::count)).transpose()?,
         rack: rack.map(|json| roster.rack(&json.id("rack")?)).transpose()?,
+        capacity: read_amounts(capacity, "capacity")?,
     };
     roster.count_slots(&entry)?;
     roster.add(&id.ok_or_else(|| server.missing("id"))?.id("id")?, entry).map(drop)
 }
 
+fn read_group(draft: &mut Draft, group: &Object) -> Result<(), Fault> {
+    let [id, setup, ready, per_server, per_rack] =
+        group.exactly(["id", "setup", "ready", "max_per_server", "max_per_rack"])?;
+    let ready = ready.map(|list| read_places(draft, list, "ready", Mention::Replica));
+    let count = |json: Option<Json>, what| json.map(|json| json.number(what, value::count));
+    let entry = GroupEntry {
+        setup: time(setup, "setup")?.unwrap_or_default(),
+        ready: ready.transpose()?.unwrap_or_default(),
+        max_per_server: count(per_server, "max_per_server").transpose()?,
+        max_per_rack: count(per_rack, "max_per_rack").transpose()?,
+    };
+    draft.rules.add_group(&id.ok_or_else(|| group.missing("id"))?.id("id")?, entry)
+}
+
+/// An object from the names of resources to amounts.
+pub(super) fn read_amounts(map: Option<Json>, what: &str) -> Result<Vec<(String, Decimal)>, Fault> {
+    let Some(map) = map else { return Ok(Vec::new()) };
+    let mut amounts = Vec::new();
+    for (key, amount) in map.object(what)?.entries.into_iter().filter(|entry| !entry.1.is_null()) {
+        let name = key.id("a resource's name")?;
+        let amount = amount.number(what, value::amount).map_err(within("resource", &name))?;
+        amounts.push((name.into_owned(), amount));
+    }
+    distinct(amounts, what).map_err(|fault| fault.at(map.offset))
+}
+
+fn read_group_names(list: Json) -> Result<Vec<String>, Fault> {
+    list.list("groups")?.map(|name| Ok(name.id("a group's id")?.into_owned())).collect()
+}
+
 fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
-    let [id, duration, replicas, transfer, durations, exclude, rack_transfer, inputs] = task
-        .exactly([
-            "id",
-            "duration",
-            "replicas",
-            "transfer",
-            "durations",
-            "exclude",
-            "rack_transfer",
-            "inputs",
-        ])?;
+    let [
+        id,
+        duration,
+        replicas,
+        transfer,
+        durations,
+        exclude,
+        rack_transfer,
+        inputs,
+        groups,
+        needs,
+    ] = task.exactly([
+        "id",
+        "duration",
+        "replicas",
+        "transfer",
+        "durations",
+        "exclude",
+        "rack_transfer",
+        "inputs",
+        "groups",
+        "needs",
+    ])?;
     let id = id.ok_or_else(|| task.missing("id"))?.id("id")?;
     let durations = match (duration, durations) {
         (Some(_), None) => Vec::new(),
@@ -114,6 +165,8 @@ fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
         exclude: servers(exclude, "exclude", Mention::Rule)?.unwrap_or_default(),
         rack_transfer: time(rack_transfer, "rack_transfer")?,
         inputs: inputs.map(|list| read_inputs(draft, list)).transpose()?.unwrap_or_default(),
+        groups: groups.map(read_group_names).transpose()?.unwrap_or_default(),
+        needs: read_amounts(needs, "needs")?,
     };
     draft.add_task(&id, task.offset, entry)
 }

@@ -6,6 +6,7 @@ mod foreign;
 mod instance;
 mod matrix;
 mod roster;
+mod rules;
 mod rumen;
 mod sizes;
 mod table;

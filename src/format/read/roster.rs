@@ -18,6 +18,7 @@ pub(super) struct ServerEntry {
     pub(super) slots: Option<usize>,
     /// A position among the roster's racks.
     pub(super) rack: Option<u32>,
+    pub(super) capacity: Vec<(String, Decimal)>,
 }
 
 #[derive(Clone, Debug)]
@@ -43,7 +44,7 @@ impl Load {
 
 /// A server or a rack, by its position in a [`Roster`]. A large file holds many, so the kind takes
 /// only the top bit.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Place(u32);
 
 impl Place {

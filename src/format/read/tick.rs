@@ -56,6 +56,7 @@ impl TickRange {
         };
         let per_server = draft.durations.items().iter().map(|(_, time)| time);
         let transfers = draft.rack_transfers.items().iter().chain(draft.input_transfers.items());
+        draft.rules.setups().for_each(|time| note(&mut all, time));
         per_server.chain(transfers).chain(delays).for_each(|&time| note(&mut all, time));
 
         all.meet(slowed.0);

@@ -65,6 +65,10 @@ impl Growing {
                 expected: "below 2^30",
             });
         }
+        if !(task.group_names().is_empty() && task.need_list().is_empty()) {
+            let reason = "it does not honour groups or needs; Auto, Exact and Greedy do".to_owned();
+            return Err(Error::Unsupported { strategy: "the dispatcher", reason });
+        }
         self.check_names(&task, id)?;
         let longest = self.longest_allowed(&mut task, id)?;
         let extras = task.extras.iter();

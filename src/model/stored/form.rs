@@ -1,4 +1,4 @@
-//! Structs that version 2 gave more fields, which are written only where they are used.
+//! Structs that later versions gave more fields, which are written only where they are used.
 //!
 //! A format that names its fields needs nothing more. One such as bincode does not say where a
 //! struct ends, so in binary formats the longer form opens with an `escape`: a field of the same
@@ -54,22 +54,22 @@ impl<'de, F: Form<'de>> Visitor<'de> for FormVisitor<F> {
     }
 }
 
-/// Writes variables as the fields of their names: the first list, and if `$longer` the second.
+/// Writes variables as the fields of their names: the first list, and each later one whose
+/// condition holds. The first later list must be written if any is.
 macro_rules! write_form {
-    ($to:ident, $name:literal, [$($old:ident),+], $longer:expr, $escape:expr, [$($new:ident),+]) => {{
+    ($to:ident, $name:literal, [$($old:ident),+], $escape:expr, $($if:expr => [$($new:ident),+]),+) => {{
         use serde::ser::SerializeStruct;
-        let longer: bool = $longer;
-        let escaped = longer && !$to.is_human_readable();
-        let added = if longer { [$(stringify!($new)),+].len() } else { 0 };
+        let added = 0 $(+ if $if { [$(stringify!($new)),+].len() } else { 0 })+;
+        let escaped = added > 0 && !$to.is_human_readable();
         let count = usize::from(escaped) + [$(stringify!($old)),+].len() + added;
         let mut fields = $to.serialize_struct($name, count)?;
         if escaped {
             fields.serialize_field("escape", &$escape)?;
         }
         $(fields.serialize_field(stringify!($old), &$old)?;)+
-        if longer {
+        $(if $if {
             $(fields.serialize_field(stringify!($new), &$new)?;)+
-        }
+        })+
         fields.end()
     }};
 }

@@ -2,8 +2,11 @@
 
 use super::form::{ESCAPE, Fields, Form, write_form};
 use crate::model::ServerLoad;
-use serde::de::{IgnoredAny, SeqAccess};
+use serde::de::{self, IgnoredAny, SeqAccess};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// The escape of a load with a set-up. Only a sum over slots, which is escaped anyway, is so high.
+const ESCAPE_WITH_SETUP: u64 = ESCAPE - 1;
 
 /// The load of a server, and those of its slots if it has several. Only a plan has those to give.
 pub(crate) struct LoadForm(pub(crate) ServerLoad, pub(crate) Vec<ServerLoad>);
@@ -22,6 +25,11 @@ struct Stored {
     latest_slot: Option<u64>,
     #[serde(default)]
     slots: Vec<SlotLoad>,
+    #[serde(default)]
+    setup: u64,
+    /// One for each of `slots`, or none.
+    #[serde(default)]
+    slot_setups: Vec<u64>,
 }
 
 /// A type of its own, so that hostile input cannot nest loads until the stack overflows.
@@ -47,7 +55,7 @@ impl From<&ServerLoad> for SlotLoad {
 impl From<SlotLoad> for ServerLoad {
     fn from(load: SlotLoad) -> Self {
         let SlotLoad { initial, local, remote, network_delay, task_count, remote_count } = load;
-        Self { initial, local, remote, network_delay, task_count, remote_count, latest_slot: None }
+        Self { initial, local, remote, network_delay, task_count, remote_count, ..Self::default() }
     }
 }
 
@@ -63,11 +71,14 @@ impl<'de> Form<'de> for Stored {
         "remote_count",
         "latest_slot",
         "slots",
+        "setup",
+        "slot_setups",
     ];
 
     fn in_order<A: SeqAccess<'de>>(fields: &mut Fields<A>) -> Result<Self, A::Error> {
         let first = fields.take("initial")?;
-        let longer = first == ESCAPE;
+        let has_setup = first == ESCAPE_WITH_SETUP;
+        let longer = first == ESCAPE || has_setup;
         Ok(Self {
             _escape: IgnoredAny,
             initial: if longer { fields.take("initial")? } else { first },
@@ -78,6 +89,8 @@ impl<'de> Form<'de> for Stored {
             remote_count: fields.take("remote_count")?,
             latest_slot: if longer { fields.take("latest_slot")? } else { None },
             slots: if longer { fields.take("slots")? } else { Vec::new() },
+            setup: if has_setup { fields.take("setup")? } else { 0 },
+            slot_setups: if has_setup { fields.take("slot_setups")? } else { Vec::new() },
         })
     }
 }
@@ -92,15 +105,18 @@ impl Serialize for LoadForm {
             task_count,
             remote_count,
             latest_slot,
+            setup,
         } = self.0;
+        let slot_setups: Vec<_> = self.1.iter().map(|slot| slot.setup).collect();
         let slots: Vec<_> = self.1.iter().map(SlotLoad::from).collect();
         write_form!(
             to,
             "ServerLoad",
             [initial, local, remote, network_delay, task_count, remote_count],
-            latest_slot.is_some() || initial == ESCAPE,
-            ESCAPE,
-            [latest_slot, slots]
+            if setup > 0 { ESCAPE_WITH_SETUP } else { ESCAPE },
+            latest_slot.is_some() || setup > 0 || [ESCAPE, ESCAPE_WITH_SETUP].contains(&initial)
+                => [latest_slot, slots],
+            setup > 0 => [setup, slot_setups]
         )
     }
 }
@@ -110,8 +126,14 @@ impl<'de> Deserialize<'de> for LoadForm {
         let stored = Stored::read(from)?;
         let Stored { initial, local, remote, network_delay, task_count, remote_count, .. } = stored;
         let sums = SlotLoad { initial, local, remote, network_delay, task_count, remote_count };
-        let load = ServerLoad { latest_slot: stored.latest_slot, ..sums.into() };
-        Ok(Self(load, stored.slots.into_iter().map(ServerLoad::from).collect()))
+        let load =
+            ServerLoad { latest_slot: stored.latest_slot, setup: stored.setup, ..sums.into() };
+        if ![0, stored.slots.len()].contains(&stored.slot_setups.len()) {
+            return Err(de::Error::custom("slot_setups must have one time for each slot"));
+        }
+        let setups = stored.slot_setups.into_iter().chain(std::iter::repeat(0));
+        let slots = stored.slots.into_iter().zip(setups);
+        Ok(Self(load, slots.map(|(slot, setup)| ServerLoad { setup, ..slot.into() }).collect()))
     }
 }
 

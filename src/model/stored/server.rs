@@ -57,9 +57,8 @@ impl Serialize for ServerForm {
             to,
             "Server",
             [load, slowdown, max_tasks],
-            longer,
             ESCAPE,
-            [slots, rack, slot_loads]
+            longer => [slots, rack, slot_loads]
         )
     }
 }

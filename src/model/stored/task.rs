@@ -21,15 +21,20 @@ struct Stored<S> {
     rack_transfer: Option<u64>,
     #[serde(default = "Vec::new")]
     inputs: Vec<Input<S>>,
+    #[serde(default)]
+    groups: Vec<String>,
+    #[serde(default)]
+    needs: Vec<(String, u64)>,
 }
 
-/// What a task opens with: its [`Work`], or the escape.
+/// What a task opens with: its [`Work`], or the escape of version 2 or 3.
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Work", rename_all = "snake_case")]
 enum First<S> {
     Duration(u64),
     PerServer(Vec<(S, u64)>),
     Escape,
+    EscapeWithRules,
 }
 
 impl<'de, S: Deserialize<'de>> Form<'de> for Stored<S> {
@@ -44,14 +49,18 @@ impl<'de, S: Deserialize<'de>> Form<'de> for Stored<S> {
         "exclude_racks",
         "rack_transfer",
         "inputs",
+        "groups",
+        "needs",
     ];
 
     fn in_order<A: SeqAccess<'de>>(fields: &mut Fields<A>) -> Result<Self, A::Error> {
-        let (work, longer) = match fields.take("work")? {
-            First::Duration(duration) => (Work::Duration(duration), false),
-            First::PerServer(row) => (Work::PerServer(row), false),
-            First::Escape => (fields.take("work")?, true),
+        let (work, version) = match fields.take("work")? {
+            First::Duration(duration) => (Work::Duration(duration), 1),
+            First::PerServer(row) => (Work::PerServer(row), 1),
+            First::Escape => (fields.take("work")?, 2),
+            First::EscapeWithRules => (fields.take("work")?, 3),
         };
+        let (longer, has_rules) = (version >= 2, version >= 3);
         Ok(Self {
             _escape: IgnoredAny,
             work,
@@ -62,6 +71,8 @@ impl<'de, S: Deserialize<'de>> Form<'de> for Stored<S> {
             exclude_racks: if longer { fields.take("exclude_racks")? } else { Vec::new() },
             rack_transfer: if longer { fields.take("rack_transfer")? } else { None },
             inputs: if longer { fields.take("inputs")? } else { Vec::new() },
+            groups: if has_rules { fields.take("groups")? } else { Vec::new() },
+            needs: if has_rules { fields.take("needs")? } else { Vec::new() },
         })
     }
 }
@@ -69,15 +80,16 @@ impl<'de, S: Deserialize<'de>> Form<'de> for Stored<S> {
 impl<S: Serialize> Serialize for Task<S> {
     fn serialize<Z: Serializer>(&self, to: Z) -> Result<Z::Ok, Z::Error> {
         let (Self { work, replicas, transfer, exclude, extras }, none) = (self, Extras::default());
-        let Extras { replica_racks, exclude_racks, rack_transfer, inputs } =
+        let Extras { replica_racks, exclude_racks, rack_transfer, inputs, groups, needs } =
             extras.as_deref().unwrap_or(&none);
+        let has_rules = extras.as_ref().is_some_and(|extras| extras.name_rules());
         write_form!(
             to,
             "Task",
             [work, replicas, transfer, exclude],
-            extras.is_some(),
-            First::<S>::Escape,
-            [replica_racks, exclude_racks, rack_transfer, inputs]
+            if has_rules { First::EscapeWithRules } else { First::<S>::Escape },
+            extras.is_some() => [replica_racks, exclude_racks, rack_transfer, inputs],
+            has_rules => [groups, needs]
         )
     }
 }
@@ -92,7 +104,10 @@ impl<'de, S: Deserialize<'de>> Deserialize<'de> for Task<S> {
                 "a task with replica_racks needs a list of replicas, even if empty",
             ));
         }
-        let extras = Extras { replica_racks, exclude_racks, rack_transfer, inputs }.boxed();
-        Ok(Self { work, replicas, transfer, exclude, extras })
+        let extras =
+            Extras { replica_racks, exclude_racks, rack_transfer, inputs, ..Extras::default() };
+        let task = Self { work, replicas, transfer, exclude, extras: extras.boxed() };
+        let task = stored.groups.into_iter().fold(task, Self::group);
+        Ok(stored.needs.into_iter().fold(task, |task, (name, amount)| task.need(name, amount)))
     }
 }

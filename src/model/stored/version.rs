@@ -8,13 +8,7 @@ pub(crate) struct Version;
 
 /// The first version that can hold an instance or a plan, and so the one that it is written in.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Needed(u32);
-
-impl Needed {
-    pub(crate) fn of(has_slots_racks_or_inputs: bool) -> Self {
-        Self(if has_slots_racks_or_inputs { 2 } else { 1 })
-    }
-}
+pub(crate) struct Needed(pub(crate) u32);
 
 fn read<'de, D: Deserializer<'de>>(deserializer: D, newest: u32) -> Result<u32, D::Error> {
     match u32::deserialize(deserializer)? {
@@ -45,6 +39,6 @@ impl Serialize for Needed {
 
 impl<'de> Deserialize<'de> for Needed {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        read(deserializer, 2).map(Self)
+        read(deserializer, 3).map(Self)
     }
 }

@@ -29,6 +29,7 @@ impl LocalFirst {
 
 impl Strategy for LocalFirst {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        instance.refuse_rules("LocalFirst")?;
         let table = Table::new(instance);
         Plan::new(instance, start::complete(Placement::empty(&table), LOCAL)?.assignment())
     }
@@ -65,6 +66,7 @@ impl BoundedLoad {
 
 impl Strategy for BoundedLoad {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        instance.refuse_rules("BoundedLoad")?;
         if let Some(factor) = self.factor.filter(|factor| !(1.0..f64::INFINITY).contains(factor)) {
             let (name, expected) = ("the load factor", "a number of 1 or more, as in 1.05");
             return Err(Error::OutOfRange { name, value: factor.to_string(), expected });
@@ -98,6 +100,7 @@ impl Shed {
 
 impl Strategy for Shed {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
+        instance.refuse_rules("Shed")?;
         let table = Table::new(instance);
         let local = start::complete(Placement::empty(&table), LOCAL)?;
         let plan = start::shed(local, &mut Clock::default().allow(start::shed_work(&table)));

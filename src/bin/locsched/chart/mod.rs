@@ -11,11 +11,12 @@ use locsched::format::Problem;
 use std::io::{self, Write};
 
 /// The parts of a load from left to right, in Okabe and Ito's colours for colour-blind readers.
-const PARTS: [(&str, &str); 4] = [
+const PARTS: [(&str, &str); 5] = [
     ("initial load", "#999999"),
     ("local work", "#0072b2"),
     ("remote work", "#e69f00"),
     ("network delay", "#d55e00"),
+    ("set-up", "#cc79a7"),
 ];
 const BOUND_STYLE: &str = r##"stroke="#000" stroke-width="1.5" stroke-dasharray="6 3""##;
 const FINISH_STYLE: &str = r##"stroke="#009e73" stroke-width="2""##;
@@ -125,7 +126,8 @@ impl<'a> Chart<'a> {
         text(out, MARGIN as f64, 52, r##"fill="#555""##, &note)?;
 
         let mut x = MARGIN;
-        for (name, colour) in PARTS {
+        let pays_setups = self.plan.loads().iter().any(|load| load.setup > 0);
+        for (name, colour) in PARTS.into_iter().take(PARTS.len() - usize::from(!pays_setups)) {
             writeln!(out, r#"<rect x="{x}" y="69" width="12" height="12" fill="{colour}"/>"#)?;
             text(out, (x + 18) as f64, 79, "", name)?;
             x += 32 + name.len() * CHARACTER;
@@ -172,7 +174,7 @@ impl<'a> Chart<'a> {
                     r#"<rect x="{x:.2}" y="{y}" width="{width:.2}" height="{height}" fill="{colour}"/>"#
                 )
             };
-            let parts = [load.initial, load.local, load.remote, load.network_delay];
+            let parts = [load.initial, load.local, load.remote, load.network_delay, load.setup];
             for (ticks, (_, colour)) in parts.into_iter().zip(PARTS).filter(|part| part.0 > 0) {
                 draw(start, start + ticks, colour)?;
                 start += ticks;

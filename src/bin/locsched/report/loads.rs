@@ -59,11 +59,11 @@ impl<T> Shown<T> {
 pub fn write_servers(out: &mut dyn Write, problem: &Problem, plan: &Plan) -> io::Result<()> {
     let (instance, servers) = (problem.instance(), Shown::of(busiest_first(plan)));
     let parts = |load: &ServerLoad| {
-        [load.initial, load.local, load.remote, load.network_delay, load.total()]
+        [load.initial, load.local, load.remote, load.network_delay, load.setup, load.total()]
     };
     let time = aligned(problem, servers.rows.iter().flat_map(|(_, load)| parts(load)));
     let end = if instance.has_slots() { "ends" } else { "total" };
-    let header = ["tasks", "slots", "initial", "local", "remote", "delay", end, "server"];
+    let header = ["tasks", "slots", "initial", "local", "remote", "delay", "set-up", end, "server"];
     servers.write(out, &header, |&(server, load)| {
         let mut name = server_name(problem, server);
         if let Some(rack) = instance.server(server).ok().and_then(|server| server.rack()) {

@@ -1,6 +1,8 @@
 //! Reads tables as spreadsheets, databases, data frames and people write them.
 
+mod amounts;
 mod footer;
+mod groups;
 mod header;
 mod lists;
 mod numbers;

@@ -1,5 +1,6 @@
 //! Reads a server table.
 
+use super::amounts::AmountColumns;
 use super::header::{Header, SERVER_ID};
 use super::lists::{self, Item};
 use super::printed::as_csv;
@@ -17,7 +18,7 @@ use std::io::Read;
 use std::path::Path;
 
 /// The servers for a file that does not list its own: CSV or TSV with the column `id`, and any of
-/// `load`, `slowdown`, `max_tasks`, `slots` and `rack`.
+/// `load`, `slowdown`, `max_tasks`, `slots`, `rack` and capacities, as in `capacity_disk`.
 ///
 /// Its warnings come out with those of the [`Problem`](crate::format::Problem) that uses it.
 ///
@@ -84,7 +85,9 @@ fn parse(text: &str) -> Result<ServerTable, Fault> {
         header.column(&["slots"])?,
         header.column(&["rack"])?,
     ];
-    let layout = Layout { id, used: columns.into_iter().flatten().collect(), least_cells: id + 1 };
+    let capacity = AmountColumns::find(text, &header, "capacity")?;
+    let used = columns.into_iter().flatten().chain(capacity.columns()).collect();
+    let layout = Layout { id, used, least_cells: id + 1 };
     let entry_of = |servers: &mut Roster, row: &mut Row| {
         let entry = ServerEntry {
             load: load_in(row, load, slots.is_some())?,
@@ -92,6 +95,7 @@ fn parse(text: &str) -> Result<ServerTable, Fault> {
             max_tasks: row.number(max_tasks, "max_tasks", value::count)?,
             slots: row.number(slots, "slots", value::count)?,
             rack: row.value(rack).map(|name| servers.rack(name)).transpose()?,
+            capacity: capacity.read(row)?,
         };
         servers.count_slots(&entry).map(|()| entry)
     };

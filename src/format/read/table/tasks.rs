@@ -1,5 +1,7 @@
 //! Reads a task table: one duration a row, or one for each server.
 
+use super::amounts::AmountColumns;
+use super::groups::GroupColumns;
 use super::header::{Header, TASK_ID, looks_numeric};
 use super::per_server;
 use super::places::{PlaceColumn, check_guessed_names};
@@ -25,6 +27,8 @@ struct Columns {
     exclude: Option<PlaceColumn>,
     rack_transfer: Option<usize>,
     inputs: Option<usize>,
+    groups: Option<GroupColumns>,
+    needs: AmountColumns,
     /// Without `duration`: the column and the position of each server.
     servers: Vec<(usize, u32)>,
 }
@@ -54,6 +58,7 @@ pub(in crate::format::read) fn read(
     let own: Vec<_> = named_units
         .into_iter()
         .flatten()
+        .chain(columns.groups.as_ref().and_then(|_| header.unit("setup")))
         .chain(per_server::units(&header, &columns.servers))
         .collect();
     units::check_agreement(&own, load_unit).map_err(|fault| fault.at(header.offset))?;
@@ -116,6 +121,8 @@ impl Columns {
             exclude: header.column(EXCLUDE)?.map(|at| PlaceColumn::new(at, Mention::Rule)),
             rack_transfer: header.time_column("rack_transfer")?,
             inputs: inputs_column(text, header)?,
+            groups: GroupColumns::find(header)?,
+            needs: AmountColumns::find(text, header, "needs")?,
             servers: Vec::new(),
         };
         columns.id = match header.column(TASK_ID)? {
@@ -128,12 +135,14 @@ impl Columns {
         Ok(columns)
     }
 
-    fn named(&self) -> impl Iterator<Item = usize> + use<> {
+    fn named(&self) -> impl Iterator<Item = usize> {
         let [replicas, exclude] =
             [&self.replicas, &self.exclude].map(|list| Some(list.as_ref()?.column));
         [self.duration, replicas, self.transfer, exclude, self.rack_transfer, self.inputs]
             .into_iter()
             .flatten()
+            .chain(self.groups.iter().flat_map(GroupColumns::columns))
+            .chain(self.needs.columns())
     }
 
     fn entry(&mut self, draft: &mut Draft, row: &mut Row) -> Result<TaskEntry, Fault> {
@@ -156,6 +165,11 @@ impl Columns {
             transfer: row.number(self.transfer, "transfer", value::time)?.unwrap_or_default(),
             rack_transfer: row.number(self.rack_transfer, "rack_transfer", value::time)?,
             inputs: row.value(self.inputs).map_or(Ok(Vec::new()), |cell| inputs_in(draft, cell))?,
+            groups: self
+                .groups
+                .as_mut()
+                .map_or(Ok(Vec::new()), |groups| groups.read(draft, row))?,
+            needs: self.needs.read(row)?,
         })
     }
 }
