@@ -30,6 +30,7 @@ mod null;
 mod plan;
 mod problem;
 mod read;
+mod scenario;
 mod source;
 mod value;
 mod warning;
@@ -41,6 +42,7 @@ pub use escape::printable;
 pub use plan::{Checked, PlanFile, PlanWriter, WrongPlan};
 pub use problem::Problem;
 pub use read::{Format, Reader, ServerTable, TaskSizes};
+pub use scenario::ScenarioFile;
 pub use warning::Warning;
 
 /// The newest version of instance and plan JSON. A file is written in the oldest that holds it.

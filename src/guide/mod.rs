@@ -19,5 +19,6 @@ macro_rules! pages {
 }
 
 pages! {
-    algorithms auto backends benchmarks certificates cli datafusion dispatch formats paper schedulers testing
+    algorithms auto backends benchmarks certificates cli datafusion dispatch formats paper schedulers
+    simulation testing
 }

@@ -135,6 +135,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn check_settings(&self) -> Result<(), Error> {
+        self.instance.refuse_rules("the simulation")?;
         let errors =
             [("the task error", self.errors.task), ("the server error", self.errors.server)];
         let bad = errors.into_iter().find(|(_, error)| !(0.0..=3.0).contains(error));

@@ -1,5 +1,6 @@
 //! The simulated cluster. Each expected time is worked out beside it.
 
+mod file;
 mod flows;
 mod rivals;
 mod rules;

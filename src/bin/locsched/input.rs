@@ -2,9 +2,12 @@
 
 use crate::{Builder, Failure, terminal};
 use clap::Args;
-use locsched::format::{Decimal, PlanFile, Problem, Reader, ServerTable, TaskSizes};
+use locsched::format::{
+    Decimal, PlanFile, Problem, ReadErrorKind, Reader, ScenarioFile, ServerTable, TaskSizes,
+};
 use std::borrow::Cow;
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{self, Path, PathBuf};
 
 #[derive(Args)]
@@ -36,6 +39,12 @@ pub struct Input {
     penalty_per_remote_task: Option<Decimal>,
 }
 
+/// What `simulate` takes.
+pub enum Simulated {
+    Instance(Box<Problem>),
+    Scenario(ScenarioFile),
+}
+
 impl Input {
     pub fn name(&self) -> Cow<'_, str> {
         name_of(&self.file)
@@ -43,6 +52,58 @@ impl Input {
 
     /// Reads the instance, and prints the reader's warnings.
     pub fn read(&self) -> Result<Problem, Failure> {
+        self.read_instance(None)
+    }
+
+    /// Reads a scenario or an instance, whichever the file holds.
+    pub fn read_simulated(&self) -> Result<Simulated, Failure> {
+        let (name, kept) = (self.name(), self.keep_stream()?);
+        let scenario = match &kept {
+            Some(bytes) => ScenarioFile::read(&name, bytes.as_slice()),
+            None => ScenarioFile::read_file(&self.file),
+        };
+        if scenario.as_ref().is_err_and(|error| error.kind() == ReadErrorKind::UnknownFormat) {
+            return Ok(Simulated::Instance(Box::new(self.read_instance(kept.as_deref())?)));
+        }
+        let scenario = scenario?;
+        let flags = [
+            self.servers.map(|_| "--servers"),
+            self.server_table.as_ref().map(|_| "--server-table"),
+            self.job.as_ref().map(|_| "--job"),
+            self.penalty_base.map(|_| "--penalty-base"),
+            self.penalty_per_remote_task.map(|_| "--penalty-per-remote-task"),
+        ];
+        if let Some(flag) = flags.into_iter().flatten().next() {
+            return Err(Failure::Trouble(format!(
+                "{flag} is for an instance, but {name} is a scenario"
+            )));
+        }
+        scenario
+            .warnings()
+            .iter()
+            .for_each(|warning| terminal::warn(format_args!("{name}: {warning}")));
+        Ok(Simulated::Scenario(scenario))
+    }
+
+    /// The bytes of a pipe or the like, which can be read only once.
+    fn keep_stream(&self) -> Result<Option<Vec<u8>>, Failure> {
+        /// One byte more than the readers take.
+        const MOST: u64 = 1 << 32;
+        let mut bytes = Vec::new();
+        let read = if is_standard_stream(&self.file) {
+            io::stdin().lock().take(MOST).read_to_end(&mut bytes)
+        } else if self.file.is_file() {
+            return Ok(None);
+        } else {
+            File::open(&self.file).and_then(|file| file.take(MOST).read_to_end(&mut bytes))
+        };
+        read.map_err(|error| {
+            Failure::Trouble(format!("{}: cannot read it: {error}", self.name()))
+        })?;
+        Ok(Some(bytes))
+    }
+
+    fn read_instance(&self, kept: Option<&[u8]>) -> Result<Problem, Failure> {
         let server_table =
             self.server_table.as_deref().map(|path| match is_standard_stream(path) {
                 true => ServerTable::read(&name_of(path), io::stdin().lock()),
@@ -54,9 +115,12 @@ impl Input {
             .with(self.job.as_ref(), Reader::job)
             .with(self.penalty_base, Reader::penalty_base)
             .with(self.penalty_per_remote_task, Reader::penalty_per_remote_task);
-        let problem = match is_standard_stream(&self.file) {
-            true => reader.read(&self.name(), io::stdin().lock())?,
-            false => reader.read_file(&self.file)?,
+        let problem = match kept {
+            Some(bytes) => reader.read(&self.name(), bytes)?,
+            None if is_standard_stream(&self.file) => {
+                reader.read(&self.name(), io::stdin().lock())?
+            }
+            None => reader.read_file(&self.file)?,
         };
         for warning in problem.warnings() {
             terminal::warn(format_args!("{}: {warning}", self.name()));

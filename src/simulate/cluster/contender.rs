@@ -31,6 +31,11 @@ pub enum Contender {
 impl Contender {
     /// Every one.
     pub const ALL: &[Self] = &[Self::Pull, Self::Delay, Self::LongestPath];
+
+    /// Whether it stands for what other schedulers do.
+    pub fn is_rival(self) -> bool {
+        matches!(self, Self::Pull | Self::Delay | Self::LongestPath)
+    }
 }
 
 impl fmt::Display for Contender {

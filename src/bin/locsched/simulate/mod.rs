@@ -1,18 +1,20 @@
 //! `locsched simulate`.
 
+mod cluster;
 mod results;
 mod timeline;
 
-use crate::input::{self, Input};
-use crate::output::{self, Output};
+use crate::input::{self, Input, Simulated};
+use crate::output::{self, Content, Output};
 use crate::terminal::{self, ProgressLine};
 use crate::{Builder, Failure};
 use clap::{Args, ValueEnum};
-use locsched::format::Problem;
-use locsched::simulate::{Contender, Incident, Simulation};
+use locsched::format::{Problem, ScenarioFile};
+use locsched::simulate::{Contender, Incident, Simulation, Summary};
 use results::Results;
 use std::path::PathBuf;
 use std::time::Instant;
+use timeline::Timelines;
 
 #[derive(Args)]
 pub struct Simulate {
@@ -28,6 +30,8 @@ pub struct Simulate {
     output: Output,
     #[command(flatten)]
     conditions: Conditions,
+    #[command(flatten)]
+    troubles: cluster::Troubles,
     #[command(flatten)]
     input: Input,
 }
@@ -78,23 +82,69 @@ impl Simulate {
         self.input.refuse_overlaps(None, None, &files)?;
         files.into_iter().flatten().try_for_each(output::check_writable)?;
 
-        let problem = self.input.read()?;
-        let results = self.conditions.simulate(&problem)?;
+        match self.input.read_simulated()? {
+            Simulated::Instance(problem) => self.run_instance(&problem),
+            Simulated::Scenario(file) => self.run_scenario(&file),
+        }
+    }
+
+    fn run_instance(&self, problem: &Problem) -> Result<(), Failure> {
+        if let Some(flag) = self.troubles.first_set() {
+            return Err(Failure::Trouble(format!(
+                "{flag} is for a scenario, which is a JSON file with \"hosts\", but {} is an instance",
+                self.input.name()
+            )));
+        }
+        let results = self.conditions.simulate(problem)?;
         for (contender, result) in &results.contenders {
             if let Err(reason) = result {
                 terminal::warn(format_args!("{contender} does not finish: {reason}"));
             }
         }
+        self.write(
+            || results.timelines(),
+            |out| results.write_json(out),
+            |out| results.write_table(out),
+        )
+    }
+
+    fn run_scenario(&self, file: &ScenarioFile) -> Result<(), Failure> {
+        let Conditions { shuffled, incident, .. } = self.conditions;
+        if let Some(flag) = shuffled.then_some("--shuffled").or(incident.map(|_| "--incident")) {
+            let name = self.input.name();
+            return Err(Failure::Trouble(format!(
+                "{flag} is for an instance, but {name} is a scenario"
+            )));
+        }
+        let results = cluster::Results::new(file, &self.conditions, &self.troubles)?;
+        self.write(
+            || results.timelines(),
+            |out| results.write_json(out),
+            |out| results.write_table(out),
+        )
+    }
+
+    fn write<'a>(
+        &self,
+        timelines: impl FnOnce() -> Timelines<'a>,
+        json: impl Content,
+        table: impl Content,
+    ) -> Result<(), Failure> {
         // First, since the reader of standard output may leave early.
         if let Some(path) = &self.chart {
-            output::to_file(path, |out| timeline::write(out, &results))?;
+            output::to_file(path, |out| timeline::write(out, &timelines()))?;
         }
-        self.output
-            .write(|out| if self.json { results.write_json(out) } else { results.write_table(out) })
+        self.output.write(|out| if self.json { json(out) } else { table(out) })
     }
 }
 
 impl Conditions {
+    fn heading(&self, size: &str, troubles: &str) -> String {
+        let [task, server] = [self.task_error, self.server_error].map(percent);
+        let (draws, plural) = (self.draws, if self.draws == 1 { "" } else { "s" });
+        format!("{size}; tasks {task}% and servers {server}% off{troubles}; {draws} draw{plural}.")
+    }
+
     fn simulate<'a>(&'a self, problem: &'a Problem) -> Result<Results<'a>, Failure> {
         let incident = self.incident.map(|mishap| match mishap {
             Mishap::SlowServer => Incident::SlowServer,
@@ -125,5 +175,23 @@ impl Conditions {
             contenders.push((contender, result.map_err(|e| problem.name_culprits(e).to_string())));
         }
         Ok(Results { problem, conditions: self, hindsight, contenders })
+    }
+}
+
+fn percent(fraction: f64) -> f64 {
+    (fraction * 1e4).round() / 1e2
+}
+
+/// The decimals that show about five digits of an end.
+fn decimals(end: f64) -> usize {
+    if end > 0.0 { (4.0 - end.log10().floor()).max(0.0) as usize } else { 0 }
+}
+
+/// How one policy ends beside another, as in "3.0% before".
+fn against(own: &Summary, other: &Summary) -> String {
+    match 100.0 * (own.mean_end() / other.mean_end() - 1.0) {
+        percent if percent <= -0.05 => format!("{:.1}% before", -percent),
+        percent if percent >= 0.05 => format!("{percent:.1}% after"),
+        _ => "with".to_owned(),
     }
 }

@@ -1,7 +1,8 @@
 //! A simulation's results, as a table and as JSON.
 
-use super::{Conditions, Mishap};
-use crate::report::size;
+use super::timeline::{Axis, Timelines};
+use super::{Conditions, Mishap, against, decimals};
+use crate::report::{server_name, size};
 use locsched::format::Problem;
 use locsched::simulate::{Contender, Summary};
 use serde::Serialize;
@@ -44,26 +45,46 @@ struct Document<'a> {
 }
 
 impl Results<'_> {
-    pub fn summary(&self, wanted: Contender) -> Option<&Summary> {
+    fn summary(&self, wanted: Contender) -> Option<&Summary> {
         self.contenders.iter().find(|(contender, _)| *contender == wanted)?.1.as_ref().ok()
     }
 
     /// The rival with the earliest mean end.
-    pub fn best_rival(&self) -> Option<(Contender, &Summary)> {
+    fn best_rival(&self) -> Option<(Contender, &Summary)> {
         let rivals = Contender::ALL.iter().filter(|contender| contender.is_rival());
         let finished = rivals.filter_map(|&rival| Some((rival, self.summary(rival)?)));
         finished.min_by(|a, b| a.1.mean_end().total_cmp(&b.1.mean_end()))
     }
 
     /// A time in the file's unit.
-    pub fn time(&self, ticks: f64) -> f64 {
+    fn time(&self, ticks: f64) -> f64 {
         ticks * self.problem.time(1).to_f64()
     }
 
-    /// The decimals that show about five digits of an end.
-    pub fn decimals(&self) -> usize {
-        let end = self.time(self.hindsight.mean_end());
-        if end > 0.0 { (4.0 - end.log10().floor()).max(0.0) as usize } else { 0 }
+    fn decimals(&self) -> usize {
+        decimals(self.time(self.hindsight.mean_end()))
+    }
+
+    /// Under the dispatcher, the fixed plan and the best rival.
+    pub fn timelines(&self) -> Timelines<'_> {
+        let own = [Contender::Dispatcher, Contender::FixedPlan];
+        let own = own.into_iter().filter_map(|own| Some((own, self.summary(own)?)));
+        let panels = own.chain(self.best_rival()).map(|(contender, summary)| {
+            let (end, decimals) = (self.time(summary.ends()[0]), self.decimals());
+            (format!("{contender}: ends at {end:.decimals$}"), summary)
+        });
+        let instance = self.problem.instance();
+        let servers = instance.servers().map(|server| {
+            let loads = instance.slot_loads(server.id()).unwrap_or_default();
+            (server_name(self.problem, server.id()), loads.to_vec())
+        });
+        let label = Box::new(|ticks| self.problem.time(ticks).to_string());
+        Timelines {
+            heading: self.heading(),
+            servers: servers.collect(),
+            panels: panels.collect(),
+            axis: Axis { scale: 1.0, label, caption: "time, in the input's unit" },
+        }
     }
 
     fn figures<'a>(&self, summary: &'a Summary) -> Figures<'a> {
@@ -118,31 +139,21 @@ impl Results<'_> {
         self.verdict().map_or(Ok(()), |verdict| writeln!(out, "\n{verdict}"))
     }
 
-    pub fn heading(&self) -> String {
-        let Conditions { task_error, server_error, shuffled, incident, draws, .. } =
-            *self.conditions;
-        let [task, server] = [task_error, server_error].map(|error| (error * 1e4).round() / 1e2);
+    fn heading(&self) -> String {
+        let Conditions { shuffled, incident, .. } = *self.conditions;
         let shuffled = if shuffled { ", sizes shuffled" } else { "" };
         let incident = match incident {
             Some(Mishap::SlowServer) => ", one server five times slower from halfway",
             Some(Mishap::LostServer) => ", one server lost halfway",
             None => "",
         };
-        let (size, plural) = (size(self.problem), if draws == 1 { "" } else { "s" });
-        format!(
-            "{size}; tasks {task}% and servers {server}% off{shuffled}{incident}; {draws} draw{plural}."
-        )
+        self.conditions.heading(&size(self.problem), &format!("{shuffled}{incident}"))
     }
 
     fn verdict(&self) -> Option<String> {
-        let own = self.summary(Contender::Dispatcher)?.mean_end();
-        let against = |other: &Summary| match 100.0 * (own / other.mean_end() - 1.0) {
-            percent if percent <= -0.05 => format!("{:.1}% before", -percent),
-            percent if percent >= 0.05 => format!("{percent:.1}% after"),
-            _ => "with".to_owned(),
-        };
+        let own = self.summary(Contender::Dispatcher)?;
         let (fixed, (rival, best)) = (self.summary(Contender::FixedPlan)?, self.best_rival()?);
-        let (fixed, best) = (against(fixed), against(best));
+        let (fixed, best) = (against(own, fixed), against(own, best));
         Some(format!(
             "The dispatcher ends {fixed} the fixed plan, and {best} the best rival ({rival})."
         ))
