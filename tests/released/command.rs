@@ -4,13 +4,19 @@
 
 use crate::fixture;
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 /// The output of a run among the fixtures, which must end well.
 #[track_caller]
 fn run(arguments: &str) -> String {
+    run_in(&fixture(""), arguments)
+}
+
+#[track_caller]
+pub fn run_in(folder: &Path, arguments: &str) -> String {
     let mut command = Command::new(env!("CARGO_BIN_EXE_locsched"));
-    let output = command.args(arguments.split(' ')).current_dir(fixture("")).output().unwrap();
+    let output = command.args(arguments.split(' ')).current_dir(folder).output().unwrap();
     assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }

@@ -1,13 +1,19 @@
-//! What release 0.1.0 promised: programs written against it compile, and its files open.
+//! What the releases promised: programs written against them compile, and their files open.
 //!
-//! Never edit these tests or `tests/fixtures/v1` to make a change pass.
+//! The first release is commit 729fe59. The module `second` has what commit da6ae57 added.
+//!
+//! Never edit these tests, `tests/fixtures/v1` or `tests/fixtures/v2` to make a change pass.
 
 mod command;
 mod outside;
 mod signatures;
 mod stored;
+#[macro_use]
 mod traits;
+#[macro_use]
 mod variants;
+
+mod second;
 
 use std::path::{Path, PathBuf};
 

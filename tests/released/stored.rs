@@ -16,7 +16,7 @@ fn stored(name: &str) -> Value {
 
 /// Reads a value, which must be written back as it was.
 #[track_caller]
-fn read_whole<T: Serialize + DeserializeOwned>(stored: &Value) -> T {
+pub fn read_whole<T: Serialize + DeserializeOwned>(stored: &Value) -> T {
     let value = T::deserialize(stored).unwrap();
     assert_eq!(&json!(value), stored);
     value

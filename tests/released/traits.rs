@@ -24,7 +24,7 @@ macro_rules! have {
 }
 
 /// Plain data, which may cross threads and panics.
-trait Data: Clone + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {}
+pub trait Data: Clone + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe {}
 impl<T: Clone + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe> Data for T {}
 
 type Keyed = KeyedInstance<String, u8>;
