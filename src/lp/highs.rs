@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 ///
 /// An LP keeps its time limit, and notices a cancel within 2,000 pivots. A MILP in progress cannot
 /// be cancelled; it ends at its time limit.
+///
+/// It starts no thread. If your own code has given HiGHS a pool on the calling thread, it uses that.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Highs;
@@ -71,8 +73,19 @@ impl MilpBackend for Highs {
     }
 }
 
-/// This goes around good_lp, which can neither resume a search nor tell the bound of a stopped one.
+/// HiGHS sizes a pool at its first solve on each thread, by default to the cores, and refuses a
+/// later model that asks for another size. So an empty model asks for none but the caller's thread,
+/// and real ones take what there is.
+fn forgo_pool() {
+    if let Ok(mut empty) = RowProblem::default().try_optimise(Sense::Minimise)
+        && empty.try_set_option("threads", 1).is_ok()
+    {
+        _ = empty.try_solve();
+    }
+}
+
 fn native(problem: &Problem, integers: bool, limits: &MilpLimits) -> Result<Model, Failure> {
+    forgo_pool();
     let mut native = RowProblem::default();
     let columns: Vec<_> = (problem.variables().iter())
         .map(|v| native.add_column_with_integrality(v.cost, 0.0..=v.upper, integers && v.integer))

@@ -1,9 +1,9 @@
 //! The pure-Rust back end.
 
 use super::polish::polished;
-use super::translate::{Integers, infeasible_or_failed, translate};
 use super::{Failure, LpBackend, LpLimits, MilpBackend, MilpLimits, MilpOutcome, Outcome, Problem};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use microlp::{ComparisonOp, OptimizationDirection, SolveOptions, SolveOutcome};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{panic, thread};
 
@@ -12,8 +12,9 @@ use std::{panic, thread};
 /// It keeps up with the others on LPs of a few hundred tasks. Its MILP search has no cuts or
 /// heuristics, so it suits [`Exact`](crate::Exact) on small instances only.
 ///
-/// microlp looks at the clock only every thousand pivots. So a call with limits runs it on a
-/// thread of its own, and returns on time; that thread ends at microlp's next look.
+/// microlp cannot be cancelled, and seldom looks at the clock. So a call with limits runs it on a
+/// thread of its own, and returns on time. After a cancel that thread may work on for two seconds,
+/// or for three times as long as the call had lasted.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Minilp;
@@ -27,12 +28,19 @@ impl Minilp {
 
 const PANICKED: &str = "microlp panicked";
 
+/// How long a MILP is searched between two reports, at first.
+const MILP_STRETCH: Duration = Duration::from_millis(20);
+
+/// How long an LP may take before it is asked whether anyone still waits for it. A longer try
+/// wastes fewer starts, and keeps a core busy for longer after a cancel.
+const FIRST_LP_TRY: Duration = Duration::from_secs(2);
+
 impl LpBackend for Minilp {
     fn solve(&self, problem: &Problem) -> Result<Outcome, Failure> {
         // microlp asserts that its arithmetic stays finite.
         let solve = |problem: &Problem| {
-            let solve = || translate(problem, Integers::Relaxed, good_lp::microlp).solve();
-            panic::catch_unwind(solve).unwrap_or_else(|_| Err(PANICKED.into())).map(Some)
+            let solve = || read(&native(problem, false).solve_with(lp_options(None)));
+            panic::catch_unwind(solve).unwrap_or_else(|_| Err(PANICKED.into())).map(finished)
         };
         polished(problem, solve)?.ok_or_else(|| "microlp stopped with no limit set".into())
     }
@@ -42,36 +50,65 @@ impl LpBackend for Minilp {
         problem: &Problem,
         limits: &LpLimits,
     ) -> Result<Option<Outcome>, Failure> {
-        let start = Instant::now();
+        let (start, time_limit) = (Instant::now(), limits.time_limit());
         polished(problem, |problem| {
-            Ok(match watch(problem, Integers::Relaxed, limits, start)? {
-                MilpOutcome::Finished(outcome) => Some(outcome),
-                MilpOutcome::Stopped { .. } => None,
-            })
+            let lp = native(problem, false);
+            // A resumed LP is perturbed anew, and may end on another vertex. Each try starts
+            // afresh, so that the answer does not depend on the clock.
+            let search = move |report: Report| {
+                let mut allowed = FIRST_LP_TRY;
+                let left = || time_limit.saturating_sub(start.elapsed());
+                while report(&lp.solve_with(lp_options(Some(allowed.min(left()))))) {
+                    allowed = allowed.saturating_mul(4);
+                }
+            };
+            watch(search, limits, start).map(finished)
         })
     }
 }
 
 impl MilpBackend for Minilp {
     fn solve_milp(&self, problem: &Problem, limits: &MilpLimits) -> Result<MilpOutcome, Failure> {
-        watch(problem, Integers::Kept, limits, Instant::now())
+        let (start, milp) = (Instant::now(), native(problem, true));
+        let mut options = SolveOptions::default();
+        (options.presolve, options.time_limit) = (limits.allows_presolve(), Some(MILP_STRETCH));
+        let search = move |report: Report| {
+            let (mut state, mut nodes) = (milp.solve_with(options), 0);
+            while report(&state)
+                && let Ok(stopped) = state
+            {
+                let mut options = stopped.last_resume_options();
+                // An interrupted node starts over, so one that outlasts a stretch needs a longer one.
+                if stopped.stats().nodes_solved == nodes {
+                    options.time_limit = options.time_limit.map(|stretch| stretch * 2);
+                }
+                nodes = stopped.stats().nodes_solved;
+                state = stopped.resume_with(options);
+            }
+        };
+        watch(search, limits, start)
     }
 }
 
+type State = Result<SolveOutcome, microlp::Error>;
+
+/// Tells the caller where a search stands, and says whether to go on.
+type Report<'a> = &'a dyn Fn(&State) -> bool;
+
 /// Searches on another thread, and returns its latest report when it ends or a limit is reached.
 fn watch(
-    problem: &Problem,
-    integers: Integers,
+    search: impl FnOnce(Report) + Send + 'static,
     limits: &MilpLimits,
     start: Instant,
 ) -> Result<MilpOutcome, Failure> {
     const POLL: Duration = Duration::from_millis(2);
-    let problem = problem.clone();
     let (reports, inbox) = mpsc::channel();
     thread::Builder::new().name("locsched-minilp".into()).spawn(move || {
-        let last = search(&problem, integers, &reports).or_else(infeasible_or_failed);
-        // If the caller has left, nobody needs the answer.
-        _ = reports.send(last.map(MilpOutcome::Finished));
+        search(&|state| {
+            let report = read(state);
+            let is_open = matches!(report, Ok(MilpOutcome::Stopped { .. }));
+            reports.send(report).is_ok() && is_open
+        });
     })?;
 
     let mut latest = MilpOutcome::Stopped { best: None, bound: None };
@@ -86,34 +123,47 @@ fn watch(
     Ok(latest)
 }
 
-/// Searches in short stretches and reports after each, for as long as someone listens.
-///
-/// With every variable bounded, an LP needs only microlp's dual simplex method, which resumes on
-/// the same path. So its vertex does not depend on where the stretches end.
-fn search(
-    problem: &Problem,
-    integers: Integers,
-    reports: &Sender<Result<MilpOutcome, Failure>>,
-) -> Result<Outcome, good_lp::ResolutionError> {
-    let mut stretch = Duration::from_millis(20);
-    let mut problem = translate(problem, integers, good_lp::microlp).model.as_inner().clone();
-    problem.set_time_limit(stretch);
-    let (mut state, mut nodes) = (problem.solve()?, 0);
-    loop {
-        let best = state.solution().map(|found| found.iter().map(|(_, value)| value).collect());
-        let stats = state.stats();
-        let so_far = match best {
-            Some(values) if state.is_optimal() => return Ok(Outcome::Optimal(values)),
-            best => MilpOutcome::Stopped { best, bound: stats.best_bound },
-        };
-        reports.send(Ok(so_far)).map_err(|_| good_lp::ResolutionError::Other("abandoned"))?;
-        // An interrupted node starts over, so one that outlasts a stretch needs a longer one.
-        if problem.has_integer_vars() && stats.nodes_solved == nodes {
-            stretch *= 2;
-        }
-        nodes = stats.nodes_solved;
-        let mut options = state.last_resume_options();
-        options.time_limit = Some(stretch);
-        state = state.resume_with(options)?;
+fn native(problem: &Problem, integers: bool) -> microlp::Problem {
+    let mut native = microlp::Problem::new(OptimizationDirection::Minimize);
+    let columns: Vec<_> = (problem.variables().iter())
+        .map(|variable| match integers && variable.integer {
+            true => native.add_integer_var(variable.cost, (0.0, variable.upper)),
+            false => native.add_var(variable.cost, (0.0, variable.upper)),
+        })
+        .collect();
+    for row in problem.constraints() {
+        let relation = if row.equality { ComparisonOp::Eq } else { ComparisonOp::Le };
+        native.add_constraint(
+            row.terms.iter().map(|&(at, w)| (columns[at], w)),
+            relation,
+            row.bound,
+        );
+    }
+    native
+}
+
+/// Rounding needs a vertex of the LP as it was posed, which presolve does not promise.
+fn lp_options(time_limit: Option<Duration>) -> SolveOptions {
+    let mut options = SolveOptions::default();
+    (options.presolve, options.time_limit) = (false, time_limit);
+    options
+}
+
+fn read(state: &State) -> Result<MilpOutcome, Failure> {
+    let state = match state {
+        Ok(state) => state,
+        Err(microlp::Error::Infeasible) => return Ok(MilpOutcome::Finished(Outcome::Infeasible)),
+        Err(error) => return Err(format!("microlp reports: {error}").into()),
+    };
+    Ok(match state.solution().map(|found| found.iter().map(|(_, value)| value).collect()) {
+        Some(values) if state.is_optimal() => MilpOutcome::Finished(Outcome::Optimal(values)),
+        best => MilpOutcome::Stopped { best, bound: state.stats().best_bound },
+    })
+}
+
+fn finished(outcome: MilpOutcome) -> Option<Outcome> {
+    match outcome {
+        MilpOutcome::Finished(outcome) => Some(outcome),
+        MilpOutcome::Stopped { .. } => None,
     }
 }

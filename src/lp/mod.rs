@@ -22,8 +22,6 @@ mod minilp;
 mod polish;
 mod problem;
 mod shuffled;
-#[cfg(any(feature = "minilp", feature = "cbc"))]
-mod translate;
 
 #[cfg(feature = "cbc")]
 pub use cbc::Cbc;

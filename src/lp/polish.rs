@@ -1,9 +1,8 @@
 //! Clears the drift from an answer of microlp.
 //!
-//! microlp updates its values at each pivot, and never computes them afresh. Servers that differ
-//! only in speed make many bases nearly singular, and each one passed on the way leaves an error
-//! behind: up to 10⁻³ in all. The variables in use are still the right ones. An LP over those
-//! alone is small and takes few pivots, and a vertex of it is a vertex of the whole.
+//! microlp lets an answer miss a constraint by 10⁻⁷, which can leave shares that should be zero.
+//! The variables in use are still the right ones. An LP over those alone is small and takes few
+//! pivots, and a vertex of it is a vertex of the whole.
 
 use super::{Constraint, Failure, Outcome, Problem};
 

@@ -20,20 +20,38 @@ fn catches_interrupts(pid: &str) -> bool {
     u64::from_str_radix(caught.trim(), 16).unwrap() & SIGINT_BIT != 0
 }
 
-#[test]
-fn ctrl_c_prints_the_best_plan_so_far() {
-    let folder = with_hard_instance();
-    let search = "solve hard.json --certificate --target-gap 0 --time-limit 60";
+/// The plan of a search that gets Ctrl-C this long after it began to listen.
+fn interrupted(folder: &Folder, search: &str, after: Duration) -> String {
     let child = folder.command(search).spawn().unwrap();
     let pid = child.id().to_string();
     while !catches_interrupts(&pid) {
         thread::sleep(Duration::from_millis(5));
     }
-
+    thread::sleep(after);
     Command::new("sh").args(["-c", &format!("kill -INT {pid}")]).status().unwrap();
+    Run::from(child.wait_with_output().unwrap()).warns("interrupted")
+}
 
-    let plan = Run::from(child.wait_with_output().unwrap()).warns("interrupted");
+#[test]
+fn ctrl_c_prints_the_best_plan_so_far() {
+    let folder = with_hard_instance();
+    let search = "solve hard.json --certificate --target-gap 0 --time-limit 60";
+    let plan = interrupted(&folder, search, Duration::ZERO);
     assert_has(&folder.pipe(&plan, "check hard.json -").text(), &["certificate verified"]);
+}
+
+/// Nearly all of this search's time is spent inside CBC, which likes to catch Ctrl-C itself.
+#[cfg(feature = "cbc")]
+#[test]
+fn ctrl_c_is_not_lost_inside_cbc() {
+    let folder = Folder::new();
+    folder.run("generate unrelated --tasks 600 --servers 40 --output large.json").text();
+    let search =
+        "solve large.json --algorithm algorithm2 --as-published --backend cbc --time-limit 30";
+    for tenths in [5, 8, 11] {
+        let report = interrupted(&folder, search, Duration::from_millis(100 * tenths));
+        assert!(!report.contains("time limit"), "{report}");
+    }
 }
 
 /// What a terminal receives, from both streams.

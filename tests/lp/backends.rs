@@ -98,3 +98,18 @@ fn a_problem_that_could_crash_a_solver_cannot_be_built() {
         );
     }
 }
+
+/// A thread takes the name of the one that starts it, and HiGHS's pool lives as long as that one.
+#[cfg(all(feature = "highs", target_os = "linux"))]
+#[test]
+fn highs_starts_no_thread() {
+    let namesakes = || {
+        let lp = Problem::new(vec![Variable::continuous(-1.0, 1.0)], Vec::new()).unwrap();
+        assert_eq!(Highs::new().solve(&lp).unwrap(), Outcome::Optimal(vec![1.0]));
+        let threads = std::fs::read_dir("/proc/self/task").unwrap();
+        let names = threads.filter_map(|task| std::fs::read(task.ok()?.path().join("comm")).ok());
+        names.filter(|name| name == b"calls-highs\n").count()
+    };
+    let caller = std::thread::Builder::new().name("calls-highs".into()).spawn(namesakes);
+    assert_eq!(caller.unwrap().join().unwrap(), 1);
+}
