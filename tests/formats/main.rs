@@ -9,6 +9,8 @@ mod matrices;
 mod numbers;
 mod options;
 mod plans;
+mod printed;
+mod printers;
 mod round_trips;
 mod rumen;
 mod server_table;

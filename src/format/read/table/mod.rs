@@ -1,6 +1,8 @@
 //! Reads tables as spreadsheets, databases, data frames and people write them.
 
+mod aligned;
 mod amounts;
+mod columns;
 mod footer;
 mod groups;
 mod header;

@@ -7,45 +7,55 @@ use super::ruled::Ruled;
 use super::spaced::Spaced;
 use crate::format::error::{Fault, ReadErrorKind, offset_in};
 use crate::format::warning::Count;
+use std::ops::Range;
 
-/// What DuckDB, Polars and R's tibbles print below each column's name.
-const TYPES: [&str; 15] = [
+/// The types that an id or a time has in DuckDB and Polars, less their sizes.
+const TYPES: [&str; 13] = [
     "varchar", "int", "uint", "double", "float", "decimal", "boolean", "str", "list", "null", "i",
-    "u", "f", "chr", "dbl",
+    "u", "f",
 ];
 
-/// Spark cuts a cell to this many characters, and others to more.
-const SHORTEST_CUT_CELL: usize = 20;
+/// Spark cuts a cell to this many characters by default, and others to more.
+const USUAL_CUT: usize = 20;
 
 /// How the lines of a printed table fall into cells.
 pub(super) trait Layout {
-    /// No cells for a line that only draws the frame; `None` for one that is no part of the table.
+    /// No cells for a line that only draws the frame; `None` for one that does not fit the table.
     fn cells<'a>(&self, line: &'a str) -> Option<Vec<&'a str>>;
 }
 
 /// `None` if the text is no such table.
 pub(in crate::format::read) fn as_csv(text: &str) -> Result<Option<String>, Fault> {
-    if text.trim_start().starts_with('{') {
+    let start = text.trim_start();
+    if start.starts_with('{') || (start.starts_with('<') && start.trim_end().ends_with('>')) {
         return Ok(None);
     }
     let head: Vec<_> = lines(text).take(MOST_TITLE_LINES).collect();
     if let Some((header, layout)) = Ruled::find(&head) {
-        return rewrite(text, header, &layout).map(Some);
+        let height = Ruled::header_height(&head[header..]);
+        return rewrite(text, header..header + height, &layout).map(Some);
     }
-    Spaced::find(text, &head).map(|(header, layout)| rewrite(text, header, &layout)).transpose()
+    let spaced = Spaced::find(text, &head)?;
+    spaced.map(|(header, layout)| rewrite(text, header..header + 1, &layout)).transpose()
 }
 
 pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> + Clone {
     text.lines().flat_map(|line| line.split('\r'))
 }
 
-fn rewrite(text: &str, header: usize, layout: &impl Layout) -> Result<String, Fault> {
+/// Refuses a table that could be read in more than one way.
+pub(super) fn in_doubt(cause: &str) -> Fault {
+    Fault::new(ReadErrorKind::Ambiguous, format!("{cause}; export the table as CSV"))
+}
+
+fn rewrite(text: &str, header: Range<usize>, layout: &impl Layout) -> Result<String, Fault> {
     let (mut csv, mut width, mut rows) = (String::with_capacity(text.len()), 0, 0);
+    let mut longest = LongestCell::default();
     for (number, line) in lines(text).enumerate() {
         let fault = |message: String| Fault::new(ReadErrorKind::Syntax, message);
         let place = |fault: Fault| fault.at(offset_in(text, line));
         let unframed = line.trim_matches(|c: char| c.is_whitespace() || Ruled::is_bar(c));
-        if number < header {
+        if number < header.start {
             // The reader warns of a title, and must not take one for the header.
             csv += if line.contains(char::is_alphanumeric) { "title" } else { "" };
         } else if let Some(footer) =
@@ -57,13 +67,19 @@ fn rewrite(text: &str, header: usize, layout: &impl Layout) -> Result<String, Fa
                 place(fault("this line does not fit the table's columns; remove it, or export the table as CSV".into()))
             };
             let cells = layout.cells(line).ok_or_else(stray)?;
-            if number == header {
+            let is_in_header = header.contains(&number);
+            if number == header.start {
                 width = cells.len();
-            } else if cells.is_empty() || (rows == 0 && are_types(&cells)) {
+            } else if cells.is_empty() || (rows == 0 && are_types(&cells, is_in_header)) {
                 csv.push('\n');
                 continue;
+            } else if is_in_header {
+                return Err(place(in_doubt(
+                    "the header runs on to this line, which holds no types",
+                )));
             } else {
                 rows += 1;
+                cells.iter().for_each(|cell| longest.offer(cell));
             }
             check_whole(&cells).map_err(place)?;
             if cells.len() != width {
@@ -79,23 +95,46 @@ fn rewrite(text: &str, header: usize, layout: &impl Layout) -> Result<String, Fa
         }
         csv.push('\n');
     }
-    Ok(csv)
+    longest.cut.map_or(Ok(csv), |cell| Err(shortened(cell).at(offset_in(text, cell))))
 }
 
-pub(super) fn are_types(cells: &[&str]) -> bool {
+/// Above the rule, one known type vouches for the others. Below it, they could be a first row.
+fn are_types(cells: &[&str], is_in_header: bool) -> bool {
     let is_type = |cell: &&str| {
-        let name = cell.trim_start_matches('<').split(|c: char| !c.is_alphabetic()).next();
-        name.is_some_and(|name| TYPES.contains(&name))
+        let name = cell.split(['(', '[']).next().unwrap_or_default();
+        let sized = ["128", "64", "32", "16", "8"].iter().find_map(|bits| name.strip_suffix(bits));
+        TYPES.contains(&sized.unwrap_or(name))
     };
-    cells.len() > 1 && cells.iter().all(is_type)
+    let are_all = cells.len() > 1 && cells.iter().all(is_type);
+    are_all || (is_in_header && cells.iter().any(is_type))
 }
 
-/// Refuses what a display leaves out: rows, columns, or the end of a long cell.
+/// A display cuts all cells to one length, so one that ends in dots is suspect if none is longer.
+#[derive(Default)]
+struct LongestCell<'a> {
+    length: usize,
+    cut: Option<&'a str>,
+}
+
+impl<'a> LongestCell<'a> {
+    fn offer(&mut self, cell: &'a str) {
+        let length = cell.chars().count();
+        if length > self.length {
+            *self = Self { length, cut: None };
+        }
+        if length == self.length && cell.ends_with("...") {
+            self.cut.get_or_insert(cell);
+        }
+    }
+}
+
+/// Refuses what a display leaves out: rows, columns, items of a list, or the end of a long cell.
 fn check_whole(cells: &[&str]) -> Result<(), Fault> {
     let is_cut = |cell: &&&str| {
         ["...", "..", "·", "⋮"].contains(cell)
             || cell.contains('…')
-            || (cell.ends_with("...") && cell.chars().count() >= SHORTEST_CUT_CELL)
+            || cell.ends_with(" ...]")
+            || (cell.ends_with("...") && cell.chars().count() >= USUAL_CUT)
     };
     cells.iter().find(is_cut).map_or(Ok(()), |cell| Err(shortened(cell)))
 }
@@ -107,27 +146,4 @@ fn plain(cell: &str) -> String {
         Some(text) if !text.replace("\\\"", "").contains('"') => text.replace("\\\"", "\""),
         _ => within("**").unwrap_or(cell).replace('`', "").replace("\\|", "|").replace("\\_", "_"),
     }
-}
-
-/// The trimmed pieces of a line between these positions, which count characters and rise.
-pub(super) fn cut_at<'a>(line: &'a str, positions: &[usize]) -> Vec<&'a str> {
-    let (mut rest, mut taken) = (line, 0);
-    let mut pieces = Vec::with_capacity(positions.len() + 1);
-    for &position in positions {
-        let end = rest.char_indices().nth(position - taken).map_or(rest.len(), |(at, _)| at);
-        pieces.push(rest[..end].trim());
-        (rest, taken) = (&rest[end..], position);
-    }
-    pieces.push(rest.trim());
-    pieces
-}
-
-/// Whether the line has such a character, or has ended, at each of these rising positions.
-pub(super) fn has_at(line: &str, positions: &[usize], test: impl Fn(Option<char>) -> bool) -> bool {
-    let (mut chars, mut taken) = (line.chars(), 0);
-    positions.iter().all(|&position| {
-        let found = chars.nth(position - taken);
-        taken = position + 1;
-        test(found)
-    })
 }

@@ -1,37 +1,48 @@
 //! Tables with nothing but spaces between their cells, as pandas and R print and write them.
 
+use super::aligned::{Aligned, Alignments};
+use super::columns::Measure;
 use super::footer::Footer;
 use super::header::{Header, is_id_name, key_of};
-use super::printed::{Layout, cut_at, has_at, lines};
-use super::ruled::positions;
+use super::printed::{Layout, in_doubt, lines};
 use super::units::names_time;
+use crate::format::error::{Fault, offset_in};
+use crate::format::escape::Quoted;
+use std::collections::HashSet;
 
 /// Prose has spaces too, so such a header must have one of these beside its ids.
 const DETAILS: [&str; 7] = ["size", "duration", "load", "slowdown", "max_tasks", "slots", "rack"];
 
+/// The other columns that a reader knows.
+const OPTIONAL: [&str; 6] = ["replicas", "transfer", "rack_transfer", "exclude", "groups", "setup"];
+
+/// One reading of the table.
 pub(super) struct Spaced<'a> {
     header: &'a str,
-    /// If the columns line up, the position of a space between each two.
-    gaps: Option<Vec<usize>>,
+    /// `None` if each word is a cell, wherever it stands.
+    columns: Option<Aligned>,
     /// Whether each row starts with a number that has no name in the header.
     numbered: bool,
 }
 
 impl<'a> Spaced<'a> {
-    /// The header's line among the first lines of a text, and the layout.
-    pub(super) fn find(text: &'a str, head: &[&'a str]) -> Option<(usize, Self)> {
-        let is_detail =
-            |name: &&str| DETAILS.iter().any(|detail| names_time(&key_of(name), detail));
-        let at = head.iter().position(|line| {
-            let names: Vec<_> = words(line).iter().map(|name| name.trim_matches('"')).collect();
+    /// The header's line among the first lines of a text, and the table's one reading.
+    pub(super) fn find(text: &'a str, head: &[&'a str]) -> Result<Option<(usize, Self)>, Fault> {
+        let has = |line: &str, test: fn(&str) -> bool| {
             !line.contains([',', ';', '\t', '|'])
-                && names.iter().any(|name| is_id_name(name))
-                && names.iter().any(is_detail)
-        })?;
+                && words(line).iter().any(|name| test(name.trim_matches('"')))
+        };
+        let with_ids = head.iter().position(|line| has(line, is_id_name) && has(line, is_detail));
+        let is_indented = |line: &&str| line.starts_with(' ') && has(line, is_detail);
+        let Some(at) = with_ids.or_else(|| head.iter().position(is_indented)) else {
+            return Ok(None);
+        };
         let has_delimited_header = |header: &Header| {
             let is_known =
                 |name: &String| is_id_name(name) || names_time(&key_of(name), "duration");
-            u8::from(header.names.iter().any(is_known))
+            u8::from(
+                header.names.iter().any(is_known) && (with_ids.is_some() || header.names.len() > 1),
+            )
         };
         let (header, is_row) =
             (head[at], |line: &&str| !line.trim().is_empty() && Footer::of(line).is_none());
@@ -39,58 +50,132 @@ impl<'a> Spaced<'a> {
         let has_numbers =
             rows.clone().take(2).flat_map(words).any(|word| word.parse::<f64>().is_ok());
         if !has_numbers || Header::find(text, has_delimited_header).is_some() {
-            return None;
+            return Ok(None);
         }
 
-        let mut layout = Self { header, gaps: gaps(header, rows.clone()), numbered: false };
-        // Only a header that leaves room for row numbers, or has R's quotes, may lack their name.
-        let width = words(header).len();
-        let starts_numbered = |row: &str| {
-            let cells = layout.cells(row).unwrap_or_default();
-            let first = cells.first().map_or(Vec::new(), |first| words(first));
-            let is_number = |word: &&str| {
-                word.trim_matches('"').chars().all(|c| c.is_ascii_digit() || c == '.')
-            };
-            first.first().is_some_and(is_number) && (cells.len() > width || first.len() > 1)
+        let doubt = |cause: &str| in_doubt(cause).at(offset_in(text, header));
+        if with_ids.is_none() {
+            return Err(doubt("the ids have no name in this header, as when they are an index"));
+        }
+        check_header(header, rows.clone().next().unwrap_or_default()).map_err(|c| doubt(&c))?;
+        let mut readings = Self::readings(text, header, rows.clone());
+        let reading = readings.pop().unwrap_or_else(|| Self::new(header, None, rows.clone()));
+        for row in rows {
+            let doubt = |cause: &str| in_doubt(cause).at(offset_in(text, row));
+            let cells = reading.cells(row);
+            if readings.iter().any(|other| other.cells(row) != cells) {
+                return Err(doubt("this row can be cut into cells in two ways"));
+            }
+            if header.starts_with(' ') && cells.is_some_and(|cells| cells[0].contains("  ")) {
+                return Err(doubt("this row starts with a cell that has no name in the header"));
+            }
+        }
+        Ok(Some((at, reading)))
+    }
+
+    /// The ways to cut the rows that the strongest evidence allows.
+    fn readings(
+        text: &str,
+        header: &'a str,
+        rows: impl Iterator<Item = &'a str> + Clone,
+    ) -> Vec<Self> {
+        let (mut right, mut left, mut loose) = (Vec::new(), Vec::new(), Vec::new());
+        for &measure in Measure::all_for(text).iter().filter(|_| !header.contains('"')) {
+            let found = Alignments::of(header.trim_end(), rows.clone(), measure, is_known);
+            right.extend(found.right);
+            left.extend(found.left);
+            loose.extend(found.loose);
+        }
+        let aligned = |ways: Vec<Aligned>| -> Vec<_> {
+            ways.into_iter().map(|way| Self::new(header, Some(way), rows.clone())).collect()
         };
-        layout.numbered =
-            header.starts_with([' ', '"']) && rows.clone().take(2).all(starts_numbered);
-        Some((at, layout))
+        let by_words = Self::new(header, None, rows.clone());
+        let width = words(header).len();
+        let words_fit =
+            rows.clone().all(|row| by_words.cells(row).is_some_and(|cells| cells.len() == width));
+
+        let is_padded = |line: &str| line.starts_with(' ') || line.contains("  ");
+        if !is_padded(header) && !rows.clone().any(is_padded) {
+            // Any line is flush left up to its first space, so that shows nothing here.
+            return aligned(right).into_iter().chain(words_fit.then_some(by_words)).collect();
+        }
+        right.append(&mut left);
+        let mut readings = match right.is_empty() && header.trim().contains("  ") {
+            true => aligned(loose),
+            false => aligned(right),
+        };
+        let has_cell = |reading: &Self, test: fn(&str) -> bool| {
+            rows.clone().flat_map(|row| reading.cells(row).unwrap_or_default()).any(test)
+        };
+        // Padding within a cell shows that a person parted the cells, without lining them up.
+        readings.retain(|reading| !(words_fit && has_cell(reading, |cell| cell.contains("  "))));
+        let cuts_a_list =
+            |reading: &Self| has_cell(reading, |c| c.contains('[') != c.contains(']'));
+        if !readings.iter().all(cuts_a_list) {
+            readings.retain(|reading| !cuts_a_list(reading));
+        }
+        readings
+    }
+
+    fn new(
+        header: &'a str,
+        columns: Option<Aligned>,
+        mut rows: impl Iterator<Item = &'a str>,
+    ) -> Self {
+        let plain = Self { header, columns, numbered: false };
+        let (width, mut seen) = (words(header).len(), HashSet::new());
+        let starts_numbered = |row: &'a str| {
+            let cells = plain.cells(row).unwrap_or_default();
+            let Some(&first) = cells.first() else { return false };
+            let (number, rest) = first.split_once(' ').unwrap_or((first, ""));
+            let is_number = number.trim_matches('"').chars().all(|c| "0123456789.:".contains(c));
+            // An id may start with a number too. R's never repeat, and pandas sets its own apart.
+            let stands_apart = seen.insert(number) || rest.starts_with(' ');
+            is_number && (cells.len() > width || (!rest.is_empty() && stands_apart))
+        };
+        // Only a header that leaves room for row numbers, or has R's quotes, may lack their name.
+        let numbered = header.starts_with([' ', '"']) && rows.all(starts_numbered);
+        Self { numbered, ..plain }
     }
 }
 
 impl Layout for Spaced<'_> {
     fn cells<'a>(&self, line: &'a str) -> Option<Vec<&'a str>> {
-        let mut cells = self.gaps.as_ref().map_or_else(|| words(line), |gaps| cut_at(line, gaps));
+        let mut cells =
+            self.columns.as_ref().map_or_else(|| Some(words(line)), |c| c.cells(line))?;
         if self.numbered && line != self.header {
-            match self.gaps {
+            match self.columns {
                 Some(_) => cells[0] = cells[0].split_once(' ')?.1.trim_start(),
                 None => cells = cells.split_off(1.min(cells.len())),
             }
         }
-        Some(cells)
+        Some(cells).filter(|cells| !cells.is_empty())
     }
 }
 
-/// Where the columns part, if they are all flush right or all flush left. A cell may then be empty,
-/// or have a space in it.
-fn gaps<'a>(header: &str, mut rows: impl Iterator<Item = &'a str> + Clone) -> Option<Vec<usize>> {
-    let header = header.trim_end();
-    let ends = positions(header, |before, c| before != ' ' && c == ' ');
-    if words(header).len() != ends.len() + 1 {
-        return None;
+fn is_detail(name: &str) -> bool {
+    DETAILS.iter().any(|detail| names_time(&key_of(name), detail))
+}
+
+fn is_known(name: &str) -> bool {
+    is_id_name(name) || is_detail(name) || OPTIONAL.contains(&&*key_of(name))
+}
+
+/// Says why the header is in doubt, if it is.
+fn check_header(header: &str, below: &str) -> Result<(), String> {
+    let names: Vec<_> = header.trim().split(' ').collect();
+    let is_one =
+        |name: &String| ["rack_transfer", "max_tasks", "max_per"].contains(&&*key_of(name));
+    let is_type = |word: &&str| word.starts_with('<') && word.ends_with('>');
+    if let Some(name) = names.windows(2).map(|pair| pair.join(" ")).find(is_one) {
+        Err(format!("{} in the header may be one column or two", Quoted(&name)))
+    } else if header.trim_end().ends_with(" \\") {
+        Err("the table is wrapped, with its other columns further down".into())
+    } else if words(below).iter().all(is_type) {
+        Err("a row of types follows the header, as in a tibble, which rounds its numbers".into())
+    } else {
+        Ok(())
     }
-    let length = header.chars().count();
-    let is_right = |row: &str| {
-        row.trim_end().chars().count() == length && has_at(row, &ends, |c| c == Some(' '))
-    };
-    if rows.clone().all(is_right) {
-        return Some(ends);
-    }
-    let starts = positions(header, |before, c| before == ' ' && c != ' ');
-    let gaps: Vec<_> = starts.iter().skip(1).map(|start| start - 1).collect();
-    let is_left = |row: &str| has_at(row, &gaps, |c| c.is_none_or(|c| c == ' '));
-    (!header.starts_with(' ') && header.contains("  ") && rows.all(is_left)).then_some(gaps)
 }
 
 /// Splits at the spaces outside quotes and brackets. A unit in brackets stays with its name.
