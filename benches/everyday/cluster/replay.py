@@ -29,7 +29,9 @@ def largest_difference(run: dict[str, Any]) -> float:
     disks = [zone.create_link(f"disk{host}", run["disk"]).seal() for host in hosts]
     ports = [zone.create_link(f"port{host}", run["port"]).seal() for host in hosts]
     readers = [zone.create_host(f"reader{host}", 1.0).seal() for host in hosts]
-    sources = {host: zone.create_host(f"source{host}", 1.0).seal() for host in [None, *hosts]}
+    sources = {
+        host: zone.create_host(f"source{host}", 1.0).seal() for host in [None, *hosts]
+    }
     for holder, source in sources.items():
         for host in hosts:
             if holder == host:
@@ -39,7 +41,9 @@ def largest_difference(run: dict[str, Any]) -> float:
             else:
                 route = [disks[holder], link, ports[host]]
             hops = [simgrid.LinkInRoute(hop) for hop in route]
-            zone.add_route(source.netpoint, readers[host].netpoint, None, None, hops, False)
+            zone.add_route(
+                source.netpoint, readers[host].netpoint, None, None, hops, False
+            )
     zone.seal()
 
     differences: list[float] = []
@@ -72,7 +76,9 @@ def main() -> None:
     with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
         differences = pool.map(largest_difference, runs, chunksize=1)
     for run, seconds in zip(runs, differences, strict=True):
-        print(f"{run['name']:32} {len(run['attempts']):5} attempts, at most {seconds:.1e} s apart")
+        print(
+            f"{run['name']:32} {len(run['attempts']):5} attempts, at most {seconds:.1e} s apart"
+        )
     if max(differences) > MOST_SECONDS_APART:
         sys.exit("the simulators disagree")
 
