@@ -50,21 +50,29 @@ impl LpBackend for Minilp {
         problem: &Problem,
         limits: &LpLimits,
     ) -> Result<Option<Outcome>, Failure> {
-        let (start, time_limit) = (Instant::now(), limits.time_limit());
-        polished(problem, |problem| {
-            let lp = native(problem, false);
-            // A resumed LP is perturbed anew, and may end on another vertex. Each try starts
-            // afresh, so that the answer does not depend on the clock.
-            let search = move |report: Report| {
-                let mut allowed = FIRST_LP_TRY;
-                let left = || time_limit.saturating_sub(start.elapsed());
-                while report(&lp.solve_with(lp_options(Some(allowed.min(left()))))) {
-                    allowed = allowed.saturating_mul(4);
-                }
-            };
-            watch(search, limits, start).map(finished)
-        })
+        solve_in_tries(problem, limits, FIRST_LP_TRY)
     }
+}
+
+fn solve_in_tries(
+    problem: &Problem,
+    limits: &LpLimits,
+    first_try: Duration,
+) -> Result<Option<Outcome>, Failure> {
+    let (start, time_limit) = (Instant::now(), limits.time_limit());
+    polished(problem, |problem| {
+        let lp = native(problem, false);
+        // A resumed LP is perturbed anew, and may end on another vertex. Each try starts
+        // afresh, so that the answer does not depend on the clock.
+        let search = move |report: Report| {
+            let mut allowed = first_try;
+            let left = || time_limit.saturating_sub(start.elapsed());
+            while report(&lp.solve_with(lp_options(Some(allowed.min(left()))))) {
+                allowed = allowed.saturating_mul(4);
+            }
+        };
+        watch(search, limits, start).map(finished)
+    })
 }
 
 impl MilpBackend for Minilp {
@@ -165,5 +173,32 @@ fn finished(outcome: MilpOutcome) -> Option<Outcome> {
     match outcome {
         MilpOutcome::Finished(outcome) => Some(outcome),
         MilpOutcome::Stopped { .. } => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lp::{Constraint, Variable};
+
+    /// No try of 100 ns can end, so this passes only if a longer one follows.
+    #[test]
+    fn an_lp_that_outlasts_its_first_tries_is_still_solved() {
+        const SIDE: usize = 100;
+        let column =
+            |task: usize, choice: usize| (task * (2 * choice + 1) + choice * choice) % SIDE;
+        let (mut tasks, mut servers) = (vec![Vec::new(); SIDE], vec![Vec::new(); SIDE]);
+        for at in 0..6 * SIDE {
+            tasks[at / 6].push((at, 1.0));
+            servers[column(at / 6, at % 6)].push((at, 1.0));
+        }
+        let variables = (0..6 * SIDE).map(|at| Variable::continuous((at * at % 7 % 3) as f64, 1.0));
+        let rows = tasks.into_iter().chain(servers).map(|terms| Constraint::equal(terms, 1.0));
+        let problem = Problem::new(variables.collect(), rows.collect()).unwrap();
+
+        let tried =
+            solve_in_tries(&problem, &LpLimits::new(Duration::MAX), Duration::from_nanos(100));
+        assert!(matches!(tried, Ok(Some(Outcome::Optimal(_)))));
+        assert!(tried.unwrap() == Minilp.solve(&problem).ok());
     }
 }

@@ -4,10 +4,14 @@ use crate::{Folder, SMALL, assert_has, makespan};
 use locsched::baseline::{Bar, Hds, Mb};
 use locsched::format::{PlanWriter, Reader};
 use locsched::lp::Minilp;
-use locsched::{Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy, Strategy};
+use locsched::{
+    Accelerated, Algorithm1, Algorithm2, Assignment, Auto, Effort, Exact, Greedy, Strategy,
+};
+use std::collections::HashSet;
 
+/// Returns where the plan has the tasks.
 #[track_caller]
-fn assert_runs(folder: &Folder, file: &str, choice: &str, strategy: impl Strategy) {
+fn assert_runs(folder: &Folder, file: &str, choice: &str, strategy: impl Strategy) -> Assignment {
     let problem = Reader::new().read_file(folder.path(file)).unwrap();
     let plan = strategy.solve(problem.instance()).unwrap();
     let mut expected = Vec::new();
@@ -17,6 +21,7 @@ fn assert_runs(folder: &Folder, file: &str, choice: &str, strategy: impl Strateg
     let printed = folder.run(&format!("solve {file} --json --algorithm {choice}")).text();
     assert_eq!(printed, String::from_utf8(expected).unwrap());
     folder.pipe(&printed, &format!("check {file} -")).text();
+    plan.assignment().clone()
 }
 
 #[test]
@@ -28,17 +33,26 @@ fn each_algorithm_prints_the_librarys_plan_and_it_passes_check() {
     assert_runs(&folder, sample, "auto --target-gap 0.5", Auto::new().target_gap(0.5));
     assert_runs(&folder, sample, "greedy", Greedy::new());
     assert_runs(&folder, sample, "hds --seed 3", Hds::new().seed(3));
-    assert_runs(&folder, sample, "algorithm1", Algorithm1::new(lp));
-    assert_runs(&folder, sample, "algorithm2", Algorithm2::new(lp));
     assert_runs(&folder, sample, "accelerated", Accelerated::new(lp));
-    assert_runs(&folder, sample, "algorithm1 --as-published", Algorithm1::new(lp).as_published());
-    assert_runs(&folder, sample, "algorithm2 --as-published", Algorithm2::new(lp).as_published());
     assert_runs(&folder, sample, "accelerated --as-published", Accelerated::new(lp).as_published());
     assert_runs(&folder, "small.json", "exact", Exact::new(lp));
 
     folder.run("generate equal --tasks 60 --output equal.json").text();
     assert_runs(&folder, "equal.json", "bar", Bar::new());
     assert_runs(&folder, "equal.json", "mb", Mb::new());
+}
+
+#[test]
+fn the_papers_two_algorithms_and_their_two_modes_are_told_apart() {
+    let (folder, file, lp) = (Folder::new(), "in.json", Minilp::default());
+    folder.run("generate unrelated --tasks 20 --servers 8 --seed 39 --penalty-per-remote-task 1 -o in.json").text();
+    let plans = HashSet::from([
+        assert_runs(&folder, file, "algorithm1", Algorithm1::new(lp)),
+        assert_runs(&folder, file, "algorithm2", Algorithm2::new(lp)),
+        assert_runs(&folder, file, "algorithm1 --as-published", Algorithm1::new(lp).as_published()),
+        assert_runs(&folder, file, "algorithm2 --as-published", Algorithm2::new(lp).as_published()),
+    ]);
+    assert_eq!(plans.len(), 4, "on this instance, one could pass for another");
 }
 
 #[test]

@@ -77,8 +77,17 @@ fn auto_beats_greedy_on_the_readme_sample() {
 #[test]
 fn the_same_input_gives_the_same_bytes_on_any_number_of_threads() {
     let folder = Folder::new();
-    let on = |threads| folder.run(&format!("solve cluster.json --certificate --threads {threads}"));
-    assert_eq!(on(1).text(), on(3).text());
+    // Large enough for a pass to be split among threads.
+    folder
+        .run("generate mixed --tasks 25000 --servers 60 --penalty-per-remote-task 0.01 -o in.json")
+        .text();
+    let on = |threads| {
+        folder
+            .run(&format!("solve in.json --certificate --target-gap 0.005 --threads {threads}"))
+            .text()
+    };
+    // Not `assert_eq`, which would print every task.
+    assert!(on(1) == on(3));
 }
 
 #[test]
