@@ -63,7 +63,7 @@ impl Session {
             .with_distributed_file_scan_config_bytes_per_partition(1)?;
         let state = match scheduler {
             Scheduler::Engine => state,
-            Scheduler::Fixed(policy) => with_placement(state, policy, cluster.holders()),
+            Scheduler::Fixed(policy) => with_placement(state, policy, cluster.holders())?,
             Scheduler::Fed(policy, reports) => {
                 with_dispatch(state, policy, reports, cluster.holders())?
             }

@@ -8,6 +8,10 @@ use datafusion_distributed::{RouteTasksEvent, RouteTasksEventResponse};
 use std::sync::Arc;
 use url::Url;
 
+/// By default the engine gives each branch of a `UNION` only some of a stage's tasks, and does not
+/// say which. No scan would then span the stage, and its tasks would go to random workers.
+pub(super) const ISOLATE_UNIONS: bool = false;
+
 /// Follows the first scan that spans the whole stage. `readers` gives a node's worker for each
 /// task, and is empty for a node that is not a placed scan.
 pub(super) fn route(

@@ -1,6 +1,6 @@
 //! The dispatching adapter, on queries that run to their end.
 
-use crate::fixture::{Fixture, QUERIES, RATES, assert_warned, ends};
+use crate::fixture::{Fixture, QUERIES, RATES, UNION, assert_warned, ends};
 use crate::valve::Valve;
 use anyhow::Result;
 use locsched_datafusion::adapter::Rates;
@@ -32,6 +32,21 @@ async fn each_file_is_read_once_by_the_worker_that_was_given_it() -> Result<()> 
         }
     }
     Ok(())
+}
+
+#[tokio::test]
+async fn the_branches_of_a_union_are_read_by_the_workers_that_were_given_them() -> Result<()> {
+    let mut fixture = Fixture::start(Layout::Even).await?;
+    let valve = Valve::open(RATES);
+    let session = fixture.fed(valve.clone()).await?;
+    fixture.assert_right(&session, UNION).await?;
+    fixture.assert_read(valve.orders(), 2)?;
+    fixture
+        .assert_right(
+            &session,
+            "SELECT sum(n) FROM (SELECT shop AS n FROM sales UNION ALL SELECT 7)",
+        )
+        .await
 }
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 //! The fixed adapter.
 
-use crate::fixture::{Fixture, QUERIES, RATES, assert_warned, ends};
+use crate::fixture::{Fixture, QUERIES, RATES, UNION, assert_warned, ends};
 use anyhow::Result;
 use locsched::baseline::{LocalFirst, Shed};
 use locsched_datafusion::adapter::fixed::{Placement, Planner, Policy};
@@ -50,6 +50,14 @@ async fn each_policy_is_obeyed() -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[tokio::test]
+async fn the_branches_of_a_union_are_read_where_they_were_placed() -> Result<()> {
+    let mut fixture = Fixture::start(Layout::Even).await?;
+    let planner = Recorder::new(Planner::new(RATES));
+    fixture.assert_right(&fixture.fixed(planner.clone()).await?, UNION).await?;
+    fixture.assert_read(planner.take().into_iter().flatten().collect(), 2)
 }
 
 #[tokio::test]

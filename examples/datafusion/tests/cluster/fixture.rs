@@ -17,6 +17,10 @@ use url::Url;
 
 pub const RATES: Rates = Rates { scan: 1e8, link: 1e8 };
 
+/// Reads every byte twice.
+pub const UNION: &str = "SELECT n, count(*) FROM (SELECT shop * product * units * cents * day % 7 AS n FROM sales \
+                         UNION ALL SELECT (shop + product + units + cents + day) % 7 FROM sales) GROUP BY n ORDER BY n";
+
 /// Between them: a filter that skips row groups, a top-k, a shuffled join and a union.
 pub const QUERIES: [&str; 5] = [
     FULL_SCAN,

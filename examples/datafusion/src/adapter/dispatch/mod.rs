@@ -14,7 +14,7 @@ pub use queue::{Queue, QueuePolicy};
 pub use reports::Reports;
 pub use worker::FedScanCodec;
 
-use super::routing::route;
+use super::routing::{ISOLATE_UNIONS, route};
 use super::scan::{Holders, Scan, file_scan, may_regroup};
 use async_trait::async_trait;
 use datafusion::catalog::Session;
@@ -58,6 +58,7 @@ pub fn with_dispatch(
     let planner = FeedScans { engine, policy, reports, holders: Box::new(holders) };
     Ok(session
         .with_query_planner(Arc::new(planner))
+        .with_distributed_children_isolator_unions(ISOLATE_UNIONS)?
         .with_distributed_user_codec(FedScanCodec)
         .with_distributed_work_unit_feed(|scan: &FedScanExec| Some(&scan.feed))
         .with_distributed_route_tasks_handler(|event: RouteTasksEvent| route(event, readers)))

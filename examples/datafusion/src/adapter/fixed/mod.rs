@@ -4,7 +4,7 @@ mod planner;
 
 pub use planner::Planner;
 
-use super::routing::route;
+use super::routing::{ISOLATE_UNIONS, route};
 use super::scan::{Holders, Scan, file_scan, may_regroup, pieces};
 use datafusion::common::{Result, plan_datafusion_err};
 use datafusion::datasource::listing::PartitionedFile;
@@ -36,11 +36,12 @@ pub fn with_placement<Session: DistributedExt>(
     session: Session,
     policy: Arc<dyn Policy>,
     holders: impl Fn(&Path) -> Vec<Url> + Send + Sync + 'static,
-) -> Session {
+) -> Result<Session> {
     let split = SplitScan { policy, holders: Box::new(holders) };
-    session
+    Ok(session
+        .with_distributed_children_isolator_unions(ISOLATE_UNIONS)?
         .with_distributed_scale_up_leaf_node_handler(split)
-        .with_distributed_route_tasks_handler(|event: RouteTasksEvent| route(event, readers))
+        .with_distributed_route_tasks_handler(|event: RouteTasksEvent| route(event, readers)))
 }
 
 /// Marks a file with its worker. The choice travels from one hook to the other inside the query's
