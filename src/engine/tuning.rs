@@ -3,6 +3,8 @@
 //! None affects whether a plan is valid or a bound true. To change one, run `benches/everyday/run`
 //! before and after, on other seeds too. *Work* is in looks at a task on a lane, of 2 to 5 ns each.
 
+pub(crate) mod rules;
+
 // ---- How much work each effort gets
 
 /// The walk of quick effort, for each task and in all. It is a third of quick's time, and without

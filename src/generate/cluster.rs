@@ -100,7 +100,7 @@ impl Cluster {
         )?;
         let penalty = self.network.penalty(self.decimals())?;
         let unit = 10_u64.pow(self.decimals());
-        let mut dice = Dice { random: Random::new(seed), spare_normal: None };
+        let mut dice = Dice::new(seed);
         let mut builder = Instance::builder();
         for index in 0..self.servers {
             builder.add_server(self.server(index, unit, &mut dice.random));
@@ -159,14 +159,18 @@ impl Cluster {
     }
 }
 
-struct Dice {
-    random: Random,
+pub(super) struct Dice {
+    pub(super) random: Random,
     spare_normal: Option<f64>,
 }
 
 impl Dice {
+    pub(super) fn new(seed: u64) -> Self {
+        Self { random: Random::new(seed), spare_normal: None }
+    }
+
     /// Marsaglia's polar method. `libm` gives the same bits everywhere, which `f64::ln` does not.
-    fn normal(&mut self) -> f64 {
+    pub(super) fn normal(&mut self) -> f64 {
         if let Some(spare) = self.spare_normal.take() {
             return spare;
         }

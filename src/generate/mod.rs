@@ -1,4 +1,5 @@
-//! Seeded synthetic instances: the two classes of the paper, and three shapes of cluster.
+//! Seeded synthetic instances: the two classes of the paper, three shapes of cluster, and three
+//! with groups and capacities.
 //!
 //! The same settings and seed give the same instance on every platform and in every release. The
 //! penalty does not enter the random draws, so a sweep over it keeps the same tasks.
@@ -19,11 +20,13 @@
 //! ```
 
 mod cluster;
+mod grouped;
 mod network;
 mod paper;
 mod topology;
 
 pub use cluster::Cluster;
+pub use grouped::Grouped;
 pub use paper::PaperClass;
 pub use topology::Topology;
 

@@ -145,10 +145,10 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[non_exhaustive]
     GroupTooLarge { group: Box<str>, tasks: Vec<T>, servers: Vec<S>, places: usize },
 
-    /// No assignment exists: `tasks` may run only on `servers`, and need more of a resource than
-    /// those hold between them.
+    /// No assignment exists: exclusions or their groups' limits force so many of `tasks` onto
+    /// `servers` that at least `needed` of a resource goes there, which is more than those hold.
     #[error(
-        "no plan exists: {} tasks ({}) need {needed} of {resource:?}, but may run only on \
+        "no plan exists: {} tasks ({}) must put at least {needed} of {resource:?} on \
          {} servers ({}), which hold {capacity} in all",
         tasks.len(), first_few(tasks), servers.len(), first_few(servers)
     )]

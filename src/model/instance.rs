@@ -120,24 +120,14 @@ impl Instance {
         TaskView { instance: self, index }
     }
 
-    /// A builder with this instance's servers and penalty, but no tasks and no rules.
-    pub(crate) fn same_servers(&self) -> InstanceBuilder {
-        let mut builder = Self::builder().penalty(self.delay.clone().into());
-        for server in self.servers() {
-            builder.add_server_with_loads(
-                server.into(),
-                self.lane_loads(server.id.index()).iter().copied(),
-            );
-        }
-        builder
-    }
-
     /// The same instance with only these tasks.
     #[cfg(feature = "proptest")]
     pub(crate) fn with_tasks(&self, tasks: &[usize]) -> Result<Self, Error> {
-        let mut builder = self.same_servers();
-        for server in self.servers().map(|server| server.id) {
-            self.capacities(server)?
+        let mut builder = Self::builder().penalty(self.delay.clone().into());
+        for view in self.servers() {
+            let loads = self.lane_loads(view.id.index()).iter().copied();
+            let server = builder.add_server_with_loads(view.into(), loads);
+            self.capacities(view.id)?
                 .for_each(|(name, most)| builder.set_capacity(server, name, most));
         }
         self.groups().for_each(|group| builder.add_group(group.name(), group.into()));

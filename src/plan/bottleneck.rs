@@ -25,6 +25,14 @@ pub enum Bottleneck<T = TaskId, S = ServerId> {
     Network,
     /// The servers are busy with the tasks' own work. Only more or faster ones would help.
     Capacity,
+    /// These servers have time to spare, but too little of this resource left.
+    #[non_exhaustive]
+    FullServers { resource: String, servers: Vec<S> },
+    /// These servers have time to spare, but the groups' limits keep the late tasks from them.
+    #[non_exhaustive]
+    GroupLimits { servers: Vec<S> },
+    /// Much time goes to the groups' set-ups.
+    Setups,
 }
 
 impl Bottleneck {
@@ -36,6 +44,11 @@ impl Bottleneck {
             Self::LongTask { task } => Bottleneck::LongTask { task: tasks[task.index()].clone() },
             Self::HotServers { servers } => Bottleneck::HotServers { servers: keys(servers) },
             Self::TaskLimits { servers } => Bottleneck::TaskLimits { servers: keys(servers) },
+            Self::FullServers { resource, servers } => {
+                Bottleneck::FullServers { resource, servers: keys(servers) }
+            }
+            Self::GroupLimits { servers } => Bottleneck::GroupLimits { servers: keys(servers) },
+            Self::Setups => Bottleneck::Setups,
             Self::Network => Bottleneck::Network,
             Self::Capacity => Bottleneck::Capacity,
         }

@@ -33,9 +33,12 @@ impl<'a> Diagnosis<'a> {
             let waits = instance.task_at(task.index()).size() < delay && plan.remote_count() > 0;
             return if waits { Bottleneck::Network } else { Bottleneck::LongTask { task } };
         }
+        let (network, setups) = (self.network_share(), self.setup_share());
         (self.full_servers().map(|servers| Bottleneck::TaskLimits { servers }))
+            .or_else(|| self.binding_rule())
             .or_else(|| self.hot_servers().map(|servers| Bottleneck::HotServers { servers }))
-            .or_else(|| (self.network_share() >= NOTICEABLE).then_some(Bottleneck::Network))
+            .or_else(|| (setups >= NOTICEABLE.max(network)).then_some(Bottleneck::Setups))
+            .or_else(|| (network >= NOTICEABLE).then_some(Bottleneck::Network))
             .unwrap_or(Bottleneck::Capacity)
     }
 
@@ -79,6 +82,11 @@ impl<'a> Diagnosis<'a> {
         let wasted: f64 = full.iter().copied().map(idle_slots).sum();
         let slots = instance.servers().flat_map(|server| self.slots(server.id)).count();
         (wasted > NOTICEABLE * slots as f64).then_some(full)
+    }
+
+    fn setup_share(&self) -> f64 {
+        let sum = |part: fn(&ServerLoad) -> u64| self.plan.loads().iter().map(part).sum::<u64>();
+        sum(|load| load.setup) as f64 / sum(ServerLoad::added).max(1) as f64
     }
 
     /// The share of the tasks' time that goes to transfers of any kind, and to the penalty.

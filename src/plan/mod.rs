@@ -1,11 +1,13 @@
 //! What every strategy returns.
 
+mod binding_rules;
 mod bottleneck;
 mod diagnosis;
 mod durations;
 mod failure;
 mod hot_servers;
 mod long_tasks;
+mod setup_bound;
 mod simple_bound;
 #[cfg(feature = "serde")]
 mod stored;

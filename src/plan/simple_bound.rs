@@ -1,16 +1,23 @@
 //! The bound that one pass over the tasks gives: the busiest server, the longest task, or the
-//! total work.
+//! total work with its set-ups.
 
+use super::setup_bound::setup_bound;
 use crate::model::{Instance, ServerView, Slowdown, TaskView};
-use crate::proof::{Certificate, Prices, Proof, Range};
+use crate::proof::{Certificate, Prices, Proof, Range, RulePrices};
 
 /// Proves the largest of the three bounds, for all remote counts at once.
 pub(crate) fn simple_certificate(instance: &Instance) -> Certificate {
     let tick = prices_by_speed(instance);
     let work = Work::of(instance, &tick);
+    let with_setups = total_work_bound(instance, &tick, &work);
+    let plain = with_setups(0).max(instance.busiest_load()).max(work.latest_end);
     let lower_bound =
-        total_work_bound(instance, &tick, &work).max(instance.busiest_load()).max(work.latest_end);
-    let proof = Proof::Prices(Prices { tick, place: Vec::new(), remote: 0 });
+        if instance.has_setups() { setup_bound(instance, plain, with_setups) } else { plain };
+    let prices = Prices { tick, place: Vec::new(), remote: 0 };
+    let proof = match lower_bound > plain {
+        true => Proof::Rules(RulePrices { prices, capacity: Vec::new(), spread: false }),
+        false => Proof::Prices(prices),
+    };
     Certificate::new(lower_bound, vec![Range { first: 0, last: instance.most_remote, proof }])
 }
 
@@ -82,8 +89,9 @@ fn prices_by_speed(instance: &Instance) -> Vec<u32> {
         .collect()
 }
 
-/// When the slots have sold as much time as the tasks and the initial loads cost.
-fn total_work_bound(instance: &Instance, tick: &[u32], work: &Work) -> u64 {
+/// When the slots have sold as much time as the tasks and the initial loads cost, and so many
+/// ticks of set-up at the lowest price.
+fn total_work_bound(instance: &Instance, tick: &[u32], work: &Work) -> impl Fn(u64) -> u64 + use<> {
     let (mut per_duration, mut demand, mut supply) = (u128::MAX, work.row_costs, 0);
     for (server, &price) in instance.servers.iter().zip(tick).filter(|(s, _)| s.is_open()) {
         let (price, loads) = (u128::from(price), instance.lane_loads(server.id.index()));
@@ -91,9 +99,11 @@ fn total_work_bound(instance: &Instance, tick: &[u32], work: &Work) -> u64 {
         demand += price * loads.iter().map(|&load| u128::from(load)).sum::<u128>();
         supply += price * loads.len() as u128;
     }
-    if supply == 0 {
-        return 0;
+    if supply > 0 {
+        demand += per_duration * u128::from(work.durations) / u128::from(Slowdown::SCALE);
     }
-    demand += per_duration * u128::from(work.durations) / u128::from(Slowdown::SCALE);
-    demand.div_ceil(supply) as u64
+    let lowest = u128::from(tick.iter().copied().filter(|&price| price > 0).min().unwrap_or(0));
+    move |setups| {
+        if supply == 0 { 0 } else { (demand + lowest * u128::from(setups)).div_ceil(supply) as u64 }
+    }
 }

@@ -3,6 +3,7 @@
 use super::{Bound, Plan, SolverFailure};
 use crate::control::Stop;
 use crate::model::{Assignment, Error, Instance, Lists, LoadForm, Needed, Score, ServerLoad};
+use crate::proof::Proof;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::borrow::Cow;
 
@@ -20,9 +21,11 @@ impl Serialize for Plan {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let slots = &self.score.slot_loads;
         let form = |(server, &load)| LoadForm(load, slots.get(server).to_vec());
-        let has_setups = self.loads().iter().any(|load| load.setup > 0);
+        let mut ranges = self.certificate().into_iter().flat_map(|proof| &proof.ranges);
+        let has_rules = self.loads().iter().any(|load| load.setup > 0)
+            || ranges.any(|range| matches!(range.proof, Proof::Rules(_)));
         let stored = Stored {
-            version: Needed(if has_setups { 3 } else { 1 + u32::from(!slots.items().is_empty()) }),
+            version: Needed(if has_rules { 3 } else { 1 + u32::from(!slots.items().is_empty()) }),
             assignment: Cow::Borrowed(&self.assignment),
             loads: self.loads().iter().enumerate().map(form).collect(),
             bound: Cow::Borrowed(&self.bound),

@@ -79,6 +79,8 @@ pub(crate) enum Proof {
     Crowding { longest: usize },
     /// Even packed at their best, the servers collect less than the tasks are worth.
     Packing { task_values: Vec<u32>, remote_price: u32 },
+    /// As `Prices`, where the tasks also pay for their set-ups and their needs.
+    Rules(RulePrices),
 }
 
 /// A solution of the LP's dual.
@@ -95,4 +97,18 @@ pub(crate) struct Prices {
     pub(crate) place: Vec<u64>,
     /// The price of one remote task: the dual's u.
     pub(crate) remote: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(deny_unknown_fields)
+)]
+pub(crate) struct RulePrices {
+    pub(crate) prices: Prices,
+    /// The price of each whole capacity, by server and then by name; empty if all are zero.
+    pub(crate) capacity: Vec<u64>,
+    /// Whether it counts what the groups' limits cost, which takes a look at every pair.
+    pub(crate) spread: bool,
 }

@@ -2,6 +2,7 @@
 
 use super::certificate::{Certificate, Proof, Range};
 use super::claim::{Claim, Refusal};
+use super::rules::Rules;
 use super::{crowding, packing, prices};
 use crate::model::{Instance, TaskView};
 
@@ -88,11 +89,21 @@ impl Certificate {
         }
         Ok(bound)
     }
+
+    /// Whether each proof holds for its own range, whatever the ranges leave uncovered.
+    pub(crate) fn holds_for_its_ranges(&self, instance: &Instance) -> bool {
+        Claim::ending_before(instance, self.lower_bound(), u64::MAX).is_none_or(|mut claim| {
+            self.ranges.iter().all(|Range { first, last, proof }| {
+                matches!(refutes(proof, claim.with_remote_counts(*first, *last)), Ok(true))
+            })
+        })
+    }
 }
 
 fn refutes(proof: &Proof, claim: &Claim) -> Result<bool, Refusal> {
     match proof {
-        Proof::Prices(prices) => prices::refutes(claim, prices),
+        Proof::Prices(prices) => prices::refutes(claim, prices, None),
+        Proof::Rules(all) => prices::refutes(claim, &all.prices, Some(&Rules::new(claim, all)?)),
         Proof::Crowding { longest } => crowding::refutes(claim, *longest),
         Proof::Packing { task_values, remote_price } => {
             packing::refutes(claim, task_values, *remote_price)
@@ -103,6 +114,7 @@ fn refutes(proof: &Proof, claim: &Claim) -> Result<bool, Refusal> {
 fn numbers_in_proof(proof: &Proof) -> usize {
     match proof {
         Proof::Prices(prices) => prices.tick.len() + prices.place.len(),
+        Proof::Rules(all) => all.prices.tick.len() + all.prices.place.len() + all.capacity.len(),
         Proof::Crowding { .. } => 0,
         Proof::Packing { task_values, .. } => task_values.len(),
     }
@@ -110,5 +122,11 @@ fn numbers_in_proof(proof: &Proof) -> usize {
 
 fn numbers_in_task(task: TaskView) -> usize {
     let barred = task.excluded().len() + task.excluded_racks().len();
-    1 + task.row().0.len() + task.holding_servers().count() + task.holding_racks().count() + barred
+    let ready = task.groups().map(|group| 1 + group.ready().len() + group.ready_racks().len());
+    let rules = task.needs().len() + ready.sum::<usize>();
+    1 + rules
+        + task.row().0.len()
+        + task.holding_servers().count()
+        + task.holding_racks().count()
+        + barred
 }

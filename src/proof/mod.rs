@@ -10,8 +10,9 @@ mod crowding;
 mod grid;
 mod packing;
 mod prices;
+mod rules;
 
 pub use certificate::Certificate;
 pub use checker::CertificateError;
 
-pub(crate) use certificate::{Prices, Proof, Range};
+pub(crate) use certificate::{Prices, Proof, Range, RulePrices};

@@ -2,7 +2,8 @@
 
 use super::certificate::Prices;
 use super::claim::{Claim, Refusal};
-use crate::model::{Delay, Pair, Slowdown, TaskView};
+use super::rules::Rules;
+use crate::model::{Delay, GroupView, Pair, Slowdown, TaskView};
 use std::collections::BTreeMap;
 
 /// Costs are kept in billionths, so that slowdowns need no rounding. With prices below 2³² and
@@ -11,7 +12,11 @@ const SCALE: u128 = Slowdown::SCALE as u128;
 /// The cost where a task does not fit.
 const NEVER: u128 = u128::MAX;
 
-pub(super) fn refutes(claim: &Claim, prices: &Prices) -> Result<bool, Refusal> {
+pub(super) fn refutes(
+    claim: &Claim,
+    prices: &Prices,
+    rules: Option<&Rules>,
+) -> Result<bool, Refusal> {
     let (instance, first, last) = (claim.instance, claim.first, claim.last);
     let servers = instance.server_count();
     if prices.tick.len() != servers || ![0, servers].contains(&prices.place.len()) {
@@ -19,6 +24,9 @@ pub(super) fn refutes(claim: &Claim, prices: &Prices) -> Result<bool, Refusal> {
     }
     claim.spend_on_sorting(claim.room_count())?;
     let (supply, tree) = (supply(claim, prices), Tree::new(claim, prices));
+    let supply = supply + rules.map_or(0, |rules| rules.supply);
+    let cheapest_tick = claim.open_servers().map(|server| prices.tick[server]).min().unwrap_or(0);
+    let unshared = u128::from(cheapest_tick) * u128::from(rules.map_or(0, Rules::unshared_setups));
     // With a linear penalty, demand less supply is concave in the remote count, so it is least at
     // an end of the range. Any other penalty is given its least delay and its most tasks.
     let ends = match instance.delay {
@@ -26,16 +34,36 @@ pub(super) fn refutes(claim: &Claim, prices: &Prices) -> Result<bool, Refusal> {
         _ => &[(first, last)],
     };
     for &(delayed_by, remote_count) in ends {
-        let (delay, mut demand) = (instance.delay(delayed_by), 0_u128);
+        let (delay, mut demand) = (instance.delay(delayed_by), unshared * SCALE);
+        let search_for = |task| Search {
+            claim,
+            prices,
+            rules,
+            tree: &tree,
+            task,
+            delay,
+            least: NEVER,
+            looks: 1,
+        };
         for task in instance.tasks() {
-            let mut search =
-                Search { claim, prices, tree: &tree, task, delay, least: NEVER, looks: 1 };
+            let mut search = search_for(task);
             search.everywhere();
             claim.spend(search.looks)?;
             if search.least == NEVER {
                 return Ok(true);
             }
-            demand += search.least;
+            demand = demand.saturating_add(search.least);
+        }
+        if let Some(rules) = rules {
+            let surplus = |task| {
+                claim.spend(servers)?;
+                let search = search_for(task);
+                let costs: Vec<_> = (0..servers).map(|server| search.cost_on(server)).collect();
+                let least = costs.iter().flatten().copied().min().unwrap_or(0);
+                Ok(costs.into_iter().map(|cost| Some(cost? - least)).collect())
+            };
+            let Some(cost) = rules.cost_of_spreading(surplus)? else { return Ok(true) };
+            demand = demand.saturating_add(cost);
         }
         if demand.div_ceil(SCALE) <= supply + u128::from(prices.remote) * remote_count as u128 {
             return Ok(false);
@@ -97,6 +125,8 @@ struct Tree {
 
 impl Tree {
     fn new(claim: &Claim, prices: &Prices) -> Self {
+        let minds_racks = !claim.instance.is_plain()
+            || claim.instance.groups().any(|group| group.ready_racks().len() > 0);
         let leaf = |server: usize| {
             let (tick_price, view) = (prices.tick[server], &claim.instance.servers[server]);
             Node {
@@ -106,7 +136,7 @@ impl Tree {
                 slowdown: view.slowdown,
                 room: claim.rooms(server)[0].ticks,
                 // Racks that no task minds would only keep like servers apart.
-                rack: claim.instance.rack_of(server).filter(|_| !claim.instance.is_plain()),
+                rack: claim.instance.rack_of(server).filter(|_| minds_racks),
                 members: Members::Server(server),
             }
         };
@@ -146,6 +176,7 @@ impl Tree {
 struct Search<'a> {
     claim: &'a Claim<'a>,
     prices: &'a Prices,
+    rules: Option<&'a Rules<'a>>,
     tree: &'a Tree,
     task: TaskView<'a>,
     delay: u64,
@@ -154,15 +185,20 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// A node's floor overlooks the servers and racks below it that hold the task's data, so each
-    /// of those gets a look of its own.
+    /// A node's floor overlooks the servers and racks below it that hold the task's data or have
+    /// a set-up ready, so each of those gets a look of its own.
     fn everywhere(&mut self) {
         let (task, tree) = (self.task, self.tree);
         if task.duration().is_none() {
             return task.row().0.iter().for_each(|&server| self.try_server(server as usize));
         }
-        task.holding_servers().for_each(|server| self.try_server(server));
-        let racks = task.holding_racks().filter_map(|rack| tree.racks.get(&Some(rack)));
+        let ready = task.groups().filter(|_| self.rules.is_some()).map(GroupView::ready_lists);
+        let ready: Vec<_> = ready.filter(|lists| !matches!(lists, ([], []))).collect();
+        let servers = ready.iter().flat_map(|lists| lists.0).map(|&server| server as usize);
+        task.holding_servers().chain(servers).for_each(|server| self.try_server(server));
+        let racks = ready.iter().flat_map(|lists| lists.1).map(|&rack| rack as usize);
+        let racks =
+            task.holding_racks().chain(racks).filter_map(|rack| tree.racks.get(&Some(rack)));
         for &node in racks.chain(&tree.root) {
             let floor = self.floor(node);
             self.descend(node, floor);
@@ -186,23 +222,39 @@ impl Search<'_> {
         self.looks += 1;
         let (node, duration) = (&self.tree.nodes[node], self.task.size());
         let Some(reading) = self.task.rack_reading(node.rack) else { return NEVER };
-        let pair = Pair { time: node.slowdown.apply(duration) + reading.time, ..reading };
+        let is_ready = |group: GroupView| {
+            node.rack.is_some_and(|rack| group.ready_lists().1.contains(&(rack as u32)))
+        };
+        let (setups, shares) = self.rules.map_or((0, 0), |rules| rules.setups(self.task, is_ready));
+        let pair = Pair { time: node.slowdown.apply(duration) + reading.time + setups, ..reading };
         if !self.claim.admits(pair, node.room) {
             return NEVER;
         }
+        let reading = Pair { time: reading.time + shares, ..reading };
         node.work_price * u128::from(duration)
             + self.bill(node.tick_price, node.place_price, reading)
     }
 
     fn try_server(&mut self, server: usize) {
         self.looks += 1;
-        let Some(pair) = self.claim.fitting(self.task, server) else { return };
+        self.least = self.least.min(self.cost_on(server).unwrap_or(NEVER));
+    }
+
+    /// `None` where the task does not fit.
+    fn cost_on(&self, server: usize) -> Option<u128> {
+        let (mut pair, mut rent) = (self.claim.fitting(self.task, server)?, 0);
+        if let Some(rules) = self.rules {
+            let (setups, shares) = rules.setups(self.task, |group| group.is_ready(server));
+            let alone = Pair { time: pair.time + setups, ..pair };
+            self.claim.admits(alone, self.claim.rooms(server)[0].ticks).then_some(())?;
+            (pair.time, rent) = (pair.time + shares, rules.rent(self.task, server)?);
+        }
         let (tick, slowdown) =
             (self.prices.tick[server], self.claim.instance.servers[server].slowdown);
         let duration = self.task.duration().unwrap_or(0);
         let work = u128::from(tick) * u128::from(slowdown.billionths()) * u128::from(duration);
         let rest = Pair { time: pair.time - slowdown.apply(duration), ..pair };
-        self.least = self.least.min(work + self.bill(tick, place_price(self.prices, server), rest));
+        Some(work + rent * SCALE + self.bill(tick, place_price(self.prices, server), rest))
     }
 
     /// What a place costs, with some time that no slowdown touches.

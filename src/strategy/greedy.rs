@@ -10,6 +10,9 @@ use crate::strategy::Strategy;
 /// Longest task first, each to the replica or the least loaded server where it ends soonest.
 ///
 /// It honours slots, racks, inputs, exclusions and task limits, and finds a plan whenever one exists.
+/// It honours [rules](Instance::has_rules) too. With set-ups it also tries to pack each group
+/// whole, and keeps the sooner plan. Where group limits or capacities shut tasks out, a search
+/// makes room for them, which may take far longer and may fail with [`Error::NoPlanFound`].
 /// [`Shed`](crate::baseline::Shed) costs about as much, and is far better with a penalty.
 ///
 /// - **Guarantee:** none once there is a penalty, since it sends tasks remote without counting
@@ -30,8 +33,10 @@ impl Greedy {
 
 impl Strategy for Greedy {
     fn solve(&self, instance: &Instance) -> Result<Plan, Error> {
-        instance.refuse_rules("Greedy")?;
         let table = Table::new(instance);
+        if instance.has_rules() {
+            return Plan::new(instance, start::with_rules(&table)?.assignment());
+        }
         Plan::new(instance, start::complete(Placement::empty(&table), EARLIEST)?.assignment())
     }
 }

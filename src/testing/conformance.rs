@@ -98,16 +98,12 @@ pub fn check_solve(
             check_group_size(instance, &group, (&tasks, &servers), places).map(|()| None)
         }
         Err(Error::NoRoom { resource, tasks, servers, needed, capacity }) => {
-            check_confined(instance, &tasks, &servers)?;
-            check_room(instance, &resource, (&tasks, &servers), (needed, capacity)).map(|()| None)
+            check_room(instance, &resource, (&tasks, &servers), (needed, capacity))?;
+            check_conflict(instance, &tasks).map(|()| None)
         }
         Err(Error::Conflict { tasks, servers }) => {
             check_confined(instance, &tasks, &servers)?;
-            let tasks: Vec<_> = tasks.iter().map(|task| task.index()).collect();
-            // A builder's refusal is a proof too.
-            let part = instance.with_tasks(&tasks).ok().filter(|part| log2_steps(part) <= 24.0);
-            require!(part.as_ref().and_then(optimum).is_none(), "{CLAIM} its tasks fit together");
-            Ok(None)
+            check_conflict(instance, &tasks).map(|()| None)
         }
         Err(Error::NoPlanFound { .. }) => {
             let exists = log2_steps(instance) <= 24.0 && optimum(instance).is_some();
@@ -197,6 +193,15 @@ fn check_confined(
     Ok(())
 }
 
+/// Brute force finds no plan for just these tasks, if they are few enough to try.
+fn check_conflict(instance: &Instance, tasks: &[TaskId]) -> Result<(), Violation> {
+    let tasks: Vec<_> = tasks.iter().map(|task| task.index()).collect();
+    // A builder's refusal is a proof too.
+    let part = instance.with_tasks(&tasks).ok().filter(|part| log2_steps(part) <= 24.0);
+    require!(part.as_ref().and_then(optimum).is_none(), "{CLAIM} its tasks fit together");
+    Ok(())
+}
+
 fn check_group_size(
     instance: &Instance,
     name: &str,
@@ -225,6 +230,7 @@ fn check_room(
     (tasks, servers): (&[TaskId], &[ServerId]),
     claimed: (u64, u64),
 ) -> Result<(), Violation> {
+    tasks.iter().try_for_each(|&task| instance.task(task).map(drop)).map_err(Violation::new)?;
     let needs = tasks.iter().flat_map(|task| instance.task_at(task.index()).needs());
     let needed: u64 = needs.filter(|need| need.0 == resource).map(|need| need.1).sum();
     let mut capacity = 0_u64;
@@ -234,7 +240,7 @@ fn check_room(
         capacity = capacity.saturating_add(own);
     }
     require!(
-        claimed == (needed, capacity) && needed > capacity,
+        claimed.1 == capacity && capacity < claimed.0 && claimed.0 <= needed,
         "{CLAIM} its tasks need {needed} of {resource:?}, and its servers hold {capacity}"
     );
     Ok(())

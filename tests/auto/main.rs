@@ -14,6 +14,8 @@ mod locality;
 mod mixtures;
 mod preferences;
 mod replan;
+mod rules;
+mod rules_replan;
 mod scoreboard;
 mod ties;
 
@@ -40,8 +42,11 @@ fn searched(base: &Instance) -> Instance {
     let (mut builder, extra) = (Instance::builder(), ServerId::new(base.server_count()));
     for server in base.servers() {
         let loads = base.slot_loads(server.id()).unwrap().iter().copied();
-        builder.add_server_with_loads(server.into(), loads);
+        let id = builder.add_server_with_loads(server.into(), loads);
+        let capacities = base.capacities(server.id()).unwrap();
+        capacities.for_each(|(resource, amount)| builder.set_capacity(id, resource, amount));
     }
+    base.groups().for_each(|group| builder.add_group(group.name(), group.into()));
     builder.add_server(Server::new());
     base.tasks().for_each(|task| _ = builder.add_task(Task::from(task).exclude([extra])));
     (0..PADDING).for_each(|_| _ = builder.add_task(Task::per_server([(extra, 0)])));

@@ -42,7 +42,15 @@ fn made_up_proofs(instance: &Instance) -> impl Strategy<Value = Vec<Value>> + us
     let packed =
         (vec(price(), tasks), price()).prop_map(|(values, remote)| packing(&values, remote));
 
-    (vec(priced, 8), vec(packed, 4)).prop_map(move |(priced, packed)| {
+    let capacities =
+        instance.servers().map(|s| instance.capacities(s.id()).unwrap().len()).sum::<usize>();
+    let rents =
+        vec((vec(fee(), capacities), any::<bool>()), if instance.has_rules() { 8 } else { 0 });
+
+    (vec(priced, 8), vec(packed, 4), rents).prop_map(move |(mut priced, packed, rents)| {
+        for (proof, (capacity, spread)) in priced.iter_mut().zip(rents) {
+            *proof = json!({"rules": {"prices": proof["prices"], "capacity": capacity, "spread": spread}});
+        }
         priced.into_iter().chain(packed).chain((1..=tasks).map(crowding)).collect()
     })
 }
@@ -77,7 +85,7 @@ fn accepted_ranges<'a>(
     accepted
 }
 
-fn assert_no_forgery_passes(instances: Instances) {
+fn assert_no_forgery_passes(instances: Instances, kinds: usize) {
     let cases = instances.prop_flat_map(|instance| (made_up_proofs(&instance), Just(instance)));
     let tight_by_kind = RefCell::new(BTreeMap::<String, usize>::new());
 
@@ -110,7 +118,7 @@ fn assert_no_forgery_passes(instances: Instances) {
     let tight_by_kind = tight_by_kind.into_inner();
     assert_eq!(
         tight_by_kind.values().filter(|&&count| count >= 10).count(),
-        3,
+        kinds,
         "{tight_by_kind:?}"
     );
 }
@@ -128,17 +136,23 @@ fn is_beyond_one_task(instance: &Instance, bound: u64) -> bool {
 
 #[test]
 fn no_forgery_passes_on_instances_with_every_feature() {
-    assert_no_forgery_passes(Instances::new().tasks(1..=5).servers(1..=4));
+    assert_no_forgery_passes(Instances::new().tasks(1..=5).servers(1..=4), 3);
 }
 
 #[test]
 fn no_forgery_passes_with_slots_racks_and_inputs() {
-    assert_no_forgery_passes(Instances::full().tasks(3..=5).servers(1..=3).max_duration(8));
+    assert_no_forgery_passes(Instances::full().tasks(3..=5).servers(1..=3).max_duration(8), 3);
 }
 
 /// Few servers and short tasks, where made-up prices are most often tight.
 #[test]
 fn no_forgery_passes_on_crowded_instances_with_a_penalty() {
     let instances = Instances::plain().penalties(true).transfers(true).slowdowns(true);
-    assert_no_forgery_passes(instances.tasks(4..=6).servers(2..=3).max_duration(6));
+    assert_no_forgery_passes(instances.tasks(4..=6).servers(2..=3).max_duration(6), 3);
+}
+
+#[test]
+fn no_forgery_passes_with_setups_limits_and_capacities() {
+    let instances = Instances::full().rules(true).task_limits(false);
+    assert_no_forgery_passes(instances.tasks(3..=5).servers(2..=3).max_duration(8), 4);
 }

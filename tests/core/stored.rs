@@ -123,7 +123,7 @@ fn a_plan_is_checked_as_it_is_read() {
         ("/loads/0/remote_count", json!(2), "the load of server #0 does not fit"),
         ("/loads/0/local", json!(u64::MAX), "the load of server #0 does not fit"),
         ("/bound", json!({"strategy": 14}), "the lower bound 14 is above the makespan 13"),
-        ("/bound/certificate/version", json!(4), "version 4 is not known"),
+        ("/bound/certificate/version", json!(3), "version 3 is not known"),
     ];
     assert_edits_refused(&plan, &edits);
 }

@@ -2,13 +2,13 @@
 
 use crate::{for_all, one_home};
 use locsched::lp::{Failure, MilpBackend, MilpLimits, MilpOutcome, Minilp, Problem};
-use locsched::testing::{Instances, check_plan, check_solve};
+use locsched::testing::{Instances, check_plan, check_solve, optimum};
 use locsched::*;
 use proptest::prop_assert;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-on_every_backend!(settles_ties, stops_at_its_time_limit);
+on_every_backend!(settles_ties, honours_every_rule, stops_at_its_time_limit);
 
 /// No single move that keeps the finish brings a task home, or evens out two loads for free.
 fn settles_ties(backend: impl MilpBackend) {
@@ -31,6 +31,16 @@ fn settles_ties(backend: impl MilpBackend) {
                 "{task:?} to {to:?}"
             );
         }
+        Ok(())
+    });
+}
+
+/// The cold start leaves all the work to the MILPs.
+fn honours_every_rule(backend: impl MilpBackend) {
+    for_all(Instances::full().rules(true).tasks(2..=6), |instance| {
+        let plan = check_solve(&Exact::new(&backend).cold_start(), &instance)?;
+        let best = optimum(&instance).map(|best| (best.makespan(), Stop::Optimal));
+        prop_assert!(plan.map(|plan| (plan.makespan(), plan.stop())) == best);
         Ok(())
     });
 }

@@ -5,7 +5,7 @@ use crate::{Builder, Failure};
 use clap::{Args, Subcommand};
 use locsched::Error;
 use locsched::format::Problem;
-use locsched::generate::{Cluster, PaperClass, Topology};
+use locsched::generate::{Cluster, Grouped, PaperClass, Topology};
 use std::ops::RangeInclusive;
 
 #[derive(Args)]
@@ -31,6 +31,19 @@ enum Shape {
     Grown,
     /// Three generations of hardware, skewed data and transfer times
     Mixed,
+    /// Tests in modules that each have a set-up
+    Suite,
+    /// Three copies of each shard, in different zones, on nearly full disks
+    Shards(Fullness),
+    /// Tasks with replicas, an image to pull, memory needs, and others to stay apart from
+    Services(Fullness),
+}
+
+#[derive(Args)]
+struct Fullness {
+    /// How full a hidden plan leaves each server
+    #[arg(long, value_name = "FRACTION", default_value_t = 0.93, allow_negative_numbers = true)]
+    fullness: f64,
 }
 
 #[derive(Args)]
@@ -104,6 +117,13 @@ impl Generate {
             Shape::Hotspot => self.settings.cluster(Cluster::hotspot(tasks, servers)),
             Shape::Grown => self.settings.cluster(Cluster::grown(tasks, servers)),
             Shape::Mixed => self.settings.cluster(Cluster::mixed(tasks, servers)),
+            Shape::Suite => self.settings.grouped(Grouped::suite(tasks, servers)),
+            Shape::Shards(full) => {
+                self.settings.grouped(Grouped::shards(tasks, servers).fullness(full.fullness))
+            }
+            Shape::Services(full) => {
+                self.settings.grouped(Grouped::services(tasks, servers).fullness(full.fullness))
+            }
         }?;
         self.output.write(|out| problem.write_json(out))
     }
@@ -122,6 +142,19 @@ impl Settings {
         let class = class.topology(self.topology()).penalty_base(self.penalty_base);
         let class = class.per_remote_task(self.penalty_per_remote_task);
         Problem::from_instance(class.instance(self.seed)?, class.decimals())
+    }
+
+    fn grouped(&self, grouped: Grouped) -> Result<Problem, Error> {
+        if self.topology() != Topology::new() {
+            return Err(Error::OutOfRange {
+                name: "one of --slots, --racks, --rack-transfer and --inputs",
+                value: "set".to_owned(),
+                expected: "left out for this shape",
+            });
+        }
+        let grouped = grouped.penalty_base(self.penalty_base);
+        let grouped = grouped.per_remote_task(self.penalty_per_remote_task);
+        Problem::from_instance(grouped.instance(self.seed)?, grouped.decimals())
     }
 
     fn cluster(&self, cluster: Cluster) -> Result<Problem, Error> {

@@ -5,5 +5,7 @@ mod crowding;
 mod knapsack;
 mod packing;
 mod priced;
+mod rules;
 
 pub(crate) use cover::{Aim, Cover};
+pub(crate) use rules::price_rules;

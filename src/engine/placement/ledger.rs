@@ -4,7 +4,7 @@
 //! tasks is known only here. A search may guess which changes are worth a look, but it asks before
 //! it makes one, and debug builds check each forecast against what then happens.
 
-use super::{Load, Placement};
+use super::{Load, Placement, Usage};
 use crate::engine::table::NOWHERE;
 use crate::model::Pair;
 
@@ -12,8 +12,6 @@ use crate::model::Pair;
 #[derive(Clone, Copy)]
 pub(crate) enum Arrival {
     Alone,
-    /// As another task leaves that server.
-    Swapping,
     /// The caller minds the server's task limit itself, by a price or by its queue.
     PastLimit,
 }
@@ -36,10 +34,38 @@ impl Placement<'_> {
     /// Whether the server's other tasks leave room for this one, which may be placed or not.
     #[inline(always)]
     pub(crate) fn admits(&self, task: usize, server: usize, arrival: Arrival) -> bool {
-        match arrival {
+        let has_place = match arrival {
             Arrival::Alone => self.has_place(server) || self.is_on(task, server),
-            Arrival::Swapping | Arrival::PastLimit => true,
+            Arrival::PastLimit => true,
+        };
+        has_place && self.usage().is_none_or(|usage| self.keeps_rules(usage, task, server, None))
+    }
+
+    /// Out of line, as is all that concerns rules, to keep the plain case small.
+    #[inline(never)]
+    fn keeps_rules(
+        &self,
+        usage: &Usage,
+        task: usize,
+        server: usize,
+        partner: Option<usize>,
+    ) -> bool {
+        let from = Some(self.lanes[task]).filter(|&lane| lane != NOWHERE).map(|lane| lane as usize);
+        usage.admits(self.table.view(task), from, server, partner.map(|task| self.table.view(task)))
+    }
+
+    /// With the set-ups of those of the task's groups that have just `count` tasks in the lane.
+    #[inline(always)]
+    fn with_setups(&self, task: usize, lane: usize, pair: Pair, count: u32) -> Pair {
+        match self.usage() {
+            None => pair,
+            Some(usage) => Pair { time: pair.time + self.setups(usage, task, lane, count), ..pair },
         }
+    }
+
+    #[inline(never)]
+    fn setups(&self, usage: &Usage, task: usize, lane: usize, count: u32) -> u64 {
+        usage.setups(self.table.view(task).groups(), lane, count)
     }
 
     #[inline]
@@ -55,14 +81,14 @@ impl Placement<'_> {
 
     /// What a lane's load gains if the task joins it, where the table says `pair`.
     #[inline(always)]
-    pub(crate) fn added(&self, _task: usize, _lane: usize, pair: Pair) -> Pair {
-        pair
+    pub(crate) fn added(&self, task: usize, lane: usize, pair: Pair) -> Pair {
+        self.with_setups(task, lane, pair, 0)
     }
 
     /// What its lane's load loses if the task leaves it, where the table says `pair`.
     #[inline(always)]
-    pub(crate) fn freed(&self, _task: usize, _lane: usize, pair: Pair) -> Pair {
-        pair
+    pub(crate) fn freed(&self, task: usize, lane: usize, pair: Pair) -> Pair {
+        self.with_setups(task, lane, pair, 1)
     }
 
     /// If two tasks may swap lanes: the ticks that the lane of each then has beyond what `added`
@@ -70,9 +96,20 @@ impl Placement<'_> {
     /// about a swap that looks better than its best.
     #[inline(always)]
     pub(crate) fn swap_surcharge(&self, tasks: [usize; 2]) -> Option<[u64; 2]> {
-        let server = |task: usize| self.server_of(self.lanes[task] as usize);
-        let admits = |task, partner| self.admits(task, server(partner), Arrival::Swapping);
-        (admits(tasks[0], tasks[1]) && admits(tasks[1], tasks[0])).then_some([0; 2])
+        self.usage().map_or(Some([0; 2]), |usage| self.kept_setups(usage, tasks))
+    }
+
+    /// A lane keeps the set-up of a group that both tasks are in.
+    #[inline(never)]
+    fn kept_setups(&self, usage: &Usage, [a, b]: [usize; 2]) -> Option<[u64; 2]> {
+        let lanes = [a, b].map(|task| self.lanes[task] as usize);
+        let admits = |task, lane, partner| {
+            self.keeps_rules(usage, task, self.server_of(lane), Some(partner))
+        };
+        let shared =
+            || self.table.view(a).groups().filter(|&group| self.table.view(b).is_in(group));
+        (admits(a, lanes[1], b) && admits(b, lanes[0], a))
+            .then(|| lanes.map(|lane| usage.setups(shared(), lane, 1)))
     }
 
     /// The loads of the first shift's two lanes after a move, or after the two opposite shifts of
@@ -110,6 +147,9 @@ impl Placement<'_> {
         debug_assert_eq!(Some(pair), self.table.pair(task, server));
         self.loads[lane] = self.loads[lane].with(self.added(task, lane, pair));
         self.lanes[task] = lane as u32;
+        if let Some(usage) = &mut self.usage {
+            usage.record(self.table.view(task), lane, true);
+        }
         self.remote_count += usize::from(pair.remote);
         if let Some(host) = self.hosts.get_mut(server) {
             *host = host.with(pair);
@@ -125,6 +165,9 @@ impl Placement<'_> {
         let server = self.server_of(lane);
         self.loads[lane] = self.loads[lane].without(self.freed(task, lane, pair));
         self.lanes[task] = NOWHERE;
+        if let Some(usage) = &mut self.usage {
+            usage.record(self.table.view(task), lane, false);
+        }
         self.remote_count -= usize::from(pair.remote);
         if let Some(host) = self.hosts.get_mut(server) {
             *host = host.without(pair);

@@ -1,8 +1,10 @@
 //! An assignment with its loads kept up to date, in exact integers.
 
 mod ledger;
+mod usage;
 
 pub(crate) use ledger::{Arrival, Shift, shifted};
+pub(crate) use usage::Usage;
 
 use super::table::{Key, NOWHERE, Table};
 use crate::model::{Assignment, Pair};
@@ -48,6 +50,8 @@ pub(crate) struct Placement<'a> {
     pub(crate) loads: Vec<Load>,
     /// What the tasks add to each server; empty if each server is one lane.
     hosts: Vec<Load>,
+    /// `None` if the instance has no rules.
+    usage: Option<Box<Usage<'a>>>,
     pub(crate) remote_count: usize,
     /// How many tasks have left their anchors, and the sum of their sizes.
     pub(crate) moved: (usize, u128),
@@ -63,6 +67,7 @@ impl<'a> Placement<'a> {
             lanes: vec![NOWHERE; table.len()],
             loads: (0..instance.lane_count()).map(idle).collect(),
             hosts: vec![Load::default(); host_count],
+            usage: instance.has_rules().then(|| Box::new(Usage::new(instance))),
             remote_count: 0,
             moved: (0, 0),
         }
@@ -84,6 +89,11 @@ impl<'a> Placement<'a> {
     pub(crate) fn of_assignment(table: &'a Table<'a>, assignment: &Assignment) -> Self {
         let lanes = assignment.lanes(table.instance);
         Self::new(table, |task| lanes[table.view(task).index()])
+    }
+
+    #[inline]
+    pub(crate) fn usage(&self) -> Option<&Usage<'a>> {
+        self.usage.as_deref()
     }
 
     pub(crate) fn assignment(&self) -> Assignment {

@@ -1,8 +1,10 @@
 //! List scheduling: longest task first, each to where it ends soonest, or to its data.
 
-use super::matching;
+use super::{feasible, matching};
+use crate::control::Clock;
 use crate::engine::placement::{Arrival, Placement, queue_key};
 use crate::engine::table::{Key, NOWHERE, Offer, Table, Tournament};
+use crate::engine::tuning::rules;
 use crate::model::{Error, Instance, Pair};
 
 /// Until when a task waits for a local server: not at all, or for ever.
@@ -16,7 +18,38 @@ pub(crate) fn complete(plan: Placement, local_until: u64) -> Result<Placement, E
     dealer.place_the_rest()
 }
 
-/// The same, but it gives up once the plan cannot end before `finish`.
+/// The same, but a task that the limits or capacities shut out stays without a lane.
+pub(crate) fn deal(plan: Placement, local_until: u64) -> Placement {
+    let mut dealer = Dealer::new(plan, 0);
+    dealer.deal(local_until, |_, _| false);
+    dealer.plan
+}
+
+/// Each task's server or `NOWHERE`, in the order of the instance.
+pub(super) fn servers_by_id(plan: &Placement) -> Vec<u32> {
+    let mut servers = vec![NOWHERE; plan.lanes.len()];
+    for (task, &lane) in plan.lanes.iter().enumerate().filter(|entry| *entry.1 != NOWHERE) {
+        servers[plan.table.view(task).index()] = plan.server_of(lane as usize) as u32;
+    }
+    servers
+}
+
+/// Brings each task to its entry of [such a list](servers_by_id), which must break no limit.
+pub(super) fn on_servers<'a>(mut plan: Placement<'a>, servers: &[u32]) -> Placement<'a> {
+    let table = plan.table;
+    let server_of = |task: usize| servers[table.view(task).index()];
+    for task in 0..table.len() {
+        let lane = plan.lanes[task];
+        if lane != NOWHERE && plan.server_of(lane as usize) != server_of(task) as usize {
+            plan.lift(task);
+        }
+    }
+    let mut dealer = Dealer::new(plan, 0);
+    (0..table.len()).for_each(|task| dealer.put_on(task, server_of(task)));
+    dealer.plan
+}
+
+/// As [`complete`], but it gives up once the plan cannot end before `finish`.
 pub(crate) fn complete_before(plan: Placement, local_until: u64, finish: u64) -> Option<Placement> {
     let (table, mut dealer) = (plan.table, Dealer::new(plan, 0));
     let instance = table.instance;
@@ -225,25 +258,16 @@ impl<'a> Dealer<'a> {
 
     /// Fits in the tasks that limits have shut out, by shifting others.
     pub(super) fn place_the_rest(self) -> Result<Placement<'a>, Error> {
-        let (table, mut plan) = (self.plan.table, self.plan);
+        let (instance, plan) = (self.plan.table.instance, self.plan);
         if !plan.lanes.contains(&NOWHERE) {
             return Ok(plan);
+        } else if instance.has_group_limits() || instance.has_capacities() {
+            let work = rules::MENDING_WORK * plan.lanes.len() as u64;
+            return feasible::make_room(plan, 0, &mut Clock::default().allow(work));
         }
-        let mut servers = vec![NOWHERE; table.len()];
-        for (task, &lane) in plan.lanes.iter().enumerate().filter(|entry| *entry.1 != NOWHERE) {
-            servers[table.view(task).index()] = plan.server_of(lane as usize) as u32;
-        }
-        matching::place_the_rest(table.instance, &mut servers)?;
-        let server_of = |task: usize| servers[table.view(task).index()];
-        for task in 0..table.len() {
-            let lane = plan.lanes[task];
-            if lane != NOWHERE && plan.server_of(lane as usize) != server_of(task) as usize {
-                plan.lift(task);
-            }
-        }
-        let mut dealer = Self::new(plan, 0);
-        (0..table.len()).for_each(|task| dealer.put_on(task, server_of(task)));
-        Ok(dealer.plan)
+        let mut servers = servers_by_id(&plan);
+        matching::place_the_rest(instance, &mut servers)?;
+        Ok(on_servers(plan, &servers))
     }
 
     /// Puts a task that has no lane in a server's earliest, if it may run there.

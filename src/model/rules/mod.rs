@@ -7,6 +7,7 @@ mod draft;
 pub(super) use draft::RulesDraft;
 
 use super::{Error, GroupView, Instance, Lists, ServerId, TaskView};
+use std::ops::Range;
 
 /// An amount of a resource, which is known by its position among the sorted names.
 pub(crate) type Amount = (u32, u64);
@@ -118,6 +119,12 @@ impl Instance {
         self.rules.capacities.items()
     }
 
+    /// Where a server's capacities stand among [all](Self::all_capacities).
+    #[inline]
+    pub(crate) fn capacity_span(&self, server: usize) -> Range<usize> {
+        self.rules.capacities.span(server)
+    }
+
     /// Where a capacity stands among [all](Self::all_capacities); `None` if there is no limit.
     #[inline]
     pub(crate) fn capacity_index(&self, server: usize, resource: u32) -> Option<usize> {
@@ -166,6 +173,26 @@ impl<'a> TaskView<'a> {
     #[inline]
     pub(crate) fn amounts(self) -> &'a [Amount] {
         self.instance.rules.needs.get(self.index)
+    }
+
+    #[inline]
+    pub(crate) fn need(self, resource: u32) -> u64 {
+        self.amounts().iter().find(|amount| amount.0 == resource).map_or(0, |amount| amount.1)
+    }
+
+    #[inline]
+    pub(crate) fn is_in(self, group: GroupView) -> bool {
+        super::holds(self.instance.rules.memberships.get(self.index), group.index())
+    }
+
+    /// Of its groups that have a set-up, the one with the longest.
+    pub(crate) fn main_group(self) -> Option<GroupView<'a>> {
+        self.groups().filter(|group| group.setup() > 0).max_by_key(|group| group.setup())
+    }
+
+    /// The set-ups of all its groups, in a slot of this server.
+    pub(crate) fn setups_on(self, server: usize) -> u64 {
+        self.groups().map(|group| group.setup_on(server)).sum()
     }
 
     /// Whether a server's capacities hold its needs, if it is alone there.

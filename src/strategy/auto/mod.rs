@@ -4,6 +4,7 @@ mod budgets;
 mod pipeline;
 mod prefer;
 mod previous;
+mod rules;
 mod run;
 
 pub use previous::Previous;
@@ -215,13 +216,11 @@ impl Auto {
     /// exists.
     pub fn replan(&self, instance: &Instance, previous: &Previous) -> Result<Plan, Error> {
         self.check_settings()?;
-        instance.refuse_rules("Auto")?;
         Ok(prefer::replan(self, instance, previous)?.plan)
     }
 
     pub(crate) fn run(&self, instance: &Instance) -> Result<Outcome, Error> {
         self.check_settings()?;
-        instance.refuse_rules("Auto")?;
         if let Some(preference) = self.preferences.iter().find(|p| p.is_about_moves()) {
             let reason =
                 format!("the preference {preference:?} counts moves, so it needs a previous plan");

@@ -1,6 +1,7 @@
 //! The steps to the soonest finish, in order. `docs/auto.md` gives the reasons.
 
 use super::run::Run;
+use super::{Auto, rules};
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
@@ -10,12 +11,25 @@ use crate::engine::table::Table;
 use crate::engine::tuning;
 use crate::model::Error;
 use crate::strategy::baseline::BoundedLoad;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const SOONEST: Objective = Objective { cap: 0, preferences: &[] };
 
 pub(super) fn local_first<'a>(table: &'a Table<'a>) -> Result<Placement<'a>, Error> {
     start::complete(Placement::empty(table), LOCAL)
+}
+
+/// The plan that a run starts from.
+pub(super) fn first_plan<'a>(
+    auto: &Auto,
+    table: &'a Table<'a>,
+    started: Instant,
+) -> Result<Placement<'a>, Error> {
+    if table.instance.has_rules() {
+        rules::first_plan(auto, table, started)
+    } else {
+        local_first(table)
+    }
 }
 
 impl<'a> Run<'a> {
@@ -26,6 +40,10 @@ impl<'a> Run<'a> {
         // The last steps take a few passes over the tasks, as the first plan did.
         let reserve = 2 * self.started.elapsed();
         self.allow_time(|limit| part(limit) - reserve.min(part(limit) / 4));
+        if self.table.instance.has_rules() {
+            self.plan_with_rules(|limit| part(limit) - reserve.min(part(limit) / 4), part);
+            return Ok(());
+        }
 
         let all_local = self.best.finish();
         if all_local > self.cover.finish_bound() {

@@ -1,7 +1,7 @@
 //! Spends a tolerance, or a re-plan's slack, on the caller's preferences.
 
 use super::budgets::Proofs;
-use super::pipeline::local_first;
+use super::pipeline::first_plan;
 use super::run::Run;
 use super::{Auto, Outcome, Previous};
 
@@ -15,7 +15,7 @@ use crate::model::{Error, Instance};
 use std::time::Instant;
 
 pub(super) fn solve(auto: &Auto, table: &Table, started: Instant) -> Result<Outcome, Error> {
-    let mut run = Run::new(auto, local_first(table)?, started);
+    let mut run = Run::new(auto, first_plan(auto, table, started)?, started);
     let (tolerance, mut preferences) = (auto.tolerance.unwrap_or(0.0), auto.preferences.clone());
     preferences.retain(|preference| !preference.is_about_moves());
     if preferences.is_empty() && tolerance == 0.0 {
@@ -56,7 +56,10 @@ pub(super) fn replan(
     }
     let within =
         |finish| Objective { cap: raised(finish, auto.replan_slack()), preferences: &preferences };
-    let adopted = start::fit(kept.clone(), Fit::plain(within(kept.finish()), kept.delay()))?;
+    let adopted = match start::fit(kept.clone(), Fit::plain(within(kept.finish()), kept.delay())) {
+        Err(Error::NoPlanFound { .. }) => first_plan(auto, table, started)?,
+        fitted => fitted?,
+    };
     let mut run = Run::new(auto, adopted, started);
 
     // A bound can stand in for a fresh solve, since it is no higher, and costs far less. It asks
@@ -91,9 +94,14 @@ pub(super) fn replan(
 
     // The fresh solve must find just what `solve` would. So it starts over, and without the
     // anchors, which would steer its search.
+    let adopted = run.best.lanes.clone();
     drop(run);
     let unanchored = Table::new(instance);
-    let mut run = Run::new(auto, local_first(&unanchored)?, started);
+    let first = match first_plan(auto, &unanchored, started) {
+        Err(Error::NoPlanFound { .. }) => Placement::new(&unanchored, |task| adopted[task]),
+        first => first?,
+    };
+    let mut run = Run::new(auto, first, started);
     run.plan_soonest(0.5)?;
     (run.table, run.best) = (table, Placement::of_assignment(table, &run.best.assignment()));
     run.allow_time(|limit| limit);
@@ -120,6 +128,11 @@ impl<'a> Run<'a> {
         objective: Objective,
         persists: bool,
     ) -> Result<Option<Placement<'a>>, Error> {
+        if self.table.instance.has_rules() {
+            return Ok(self
+                .repair_with_rules(kept, objective)
+                .map(|plan| self.polish(plan, objective)));
+        }
         let fitted = self.fit_to_own_delay(objective, kept.delay(), |delay| {
             start::fit(kept.clone(), Fit::plain(objective, delay))
         })?;
@@ -150,7 +163,11 @@ impl<'a> Run<'a> {
         let table = self.table;
         let hashed = self.fit_to_own_delay(objective, self.best.delay(), |delay| {
             start::steady(table, objective, delay)
-        })?;
+        });
+        let hashed = match hashed {
+            Err(Error::NoPlanFound { .. }) => self.best.clone(),
+            hashed => hashed?,
+        };
         let mut plan = self.walk(hashed, objective, false, self.budgets.repair);
         if plan.finish() <= objective.cap {
             self.descend(&mut plan, objective, Ties::Leave);

@@ -3,6 +3,7 @@
 mod form;
 mod lanes;
 mod model;
+mod rules;
 mod search;
 mod span;
 
@@ -21,7 +22,9 @@ use std::time::{Duration, Instant};
 ///
 /// - **Guarantee:** the optimum, if it ends with [`Stop::Optimal`]; otherwise the best plan so far,
 ///   which is no worse than its start. That holds with [`Stop::SolverFailed`] too, which it says
-///   when a MILP failed in every form that it was posed in. It honours all of the model.
+///   when a MILP failed in every form that it was posed in. It honours all of the model. If its
+///   start finds no plan within the rules, a MILP looks for one, and [`Error::Conflict`] may then
+///   rest on the solver's word.
 /// - **Bound:** where MILPs raised it, the bound rests on the solver's word, and the plan's
 ///   [`evidence`](Plan::evidence) says so. That word is taken only when given twice, for two forms
 ///   of the MILP. The solver sees only small whole numbers, so its tolerances do not blur ticks,
@@ -127,7 +130,13 @@ impl<B: MilpBackend> Strategy for Exact<B> {
         refuse_huge("Exact", instance, (Reach::Anywhere, instance.task_count()))?;
         let (limit, cancel) = (self.time_limit, self.cancel.clone());
         let clock = Clock { began: Instant::now(), limit, cancel };
-        let start = self.first_plan(instance, &clock)?;
+        let start = match self.first_plan(instance, &clock) {
+            Err(unfound @ Error::NoPlanFound { .. }) => {
+                let plan = search::any_plan(instance, &self.backend, &clock)?.ok_or(unfound)?;
+                Outcome { range_bounds: vec![(0..=instance.most_remote, plan.lower_bound())], plan }
+            }
+            start => start?,
+        };
         search::close_gap(instance, &self.backend, start, &clock, |makespan, lower_bound| {
             if let Some(observer) = self.start.as_ref().and_then(|auto| auto.observer.as_ref()) {
                 observer(Progress {

@@ -7,6 +7,7 @@
 
 use super::form::{Form, Opinion};
 use super::lanes::UsefulLanes;
+use super::rules::{self, Setups};
 use crate::lp::{Column, Columns, Constraint, Level, MilpOutcome, Outcome, WrongAnswer};
 use crate::lp::{Problem, Shuffled, Variable};
 use crate::model::{Assignment, Error};
@@ -57,18 +58,24 @@ impl<'a> Model<'a> {
         let instance = lanes.instance;
         let (delay, budget) = (instance.delay(levels[0].first), levels[levels.len() - 1].last);
         let all = Columns::in_lanes(instance, delay, budget, |task, s| lanes.open_to(task, s));
-        let Some(all) = all.filter(|all| all.least_cap(|c| all.finish(c)) <= cap) else {
+        let alone = |all: &Columns, column: &Column| {
+            all.finish(column)
+                + instance.task_at(column.task).setups_on(instance.server_of_lane(column.lane))
+        };
+        let Some(all) = all.filter(|all| all.least_cap(|c| alone(all, c)) <= cap) else {
             return Ok(None);
         };
-        let columns = all.filtered(|column| all.finish(column) <= cap);
-        let grain = grain(&columns, levels);
+        let columns = all.filtered(|column| alone(&all, column) <= cap);
+        let setups = Setups::new(&columns);
+        let grain = setups.times().fold(grain(&columns, levels), gcd);
         let (base, cap) = (bound.max(all.busiest).next_multiple_of(grain), cap - cap % grain);
         if base > cap {
             return Ok(None);
         }
-        let unit = grain * (columns.longest() / grain).div_ceil(1 << form.unit_bits()).max(1);
+        let longest = setups.times().fold(columns.longest(), u64::max);
+        let unit = grain * (longest / grain).div_ceil(1 << form.unit_bits()).max(1);
         // All tasks together take no more units, so cutting a larger number to this loses no plan.
-        let ample = (instance.task_count() as u64) << form.unit_bits();
+        let ample = ((instance.task_count() + setups.times().count()) as u64) << form.unit_bits();
         let most_units = (cap - base).div_ceil(unit).min(ample);
 
         let integer = precision != Precision::Fractional;
@@ -82,7 +89,27 @@ impl<'a> Model<'a> {
             once.for_each(|row| row.terms.push((variables.len(), 1.0)));
             variables.push(Variable::integer(2.0 * (most_units + 1) as f64, 1.0));
         }
-        for (lane, times) in columns.by_lane() {
+        let mut by_lane = columns.by_lane();
+        setups.pose(integer, &mut by_lane, &mut variables, &mut constraints);
+        constraints.extend(
+            rules::group_limits(&columns)
+                .map(|(chosen, most)| at_most(weights(&chosen, |one| one), most)),
+        );
+        // A plan must keep a capacity to the unit, however coarse its times are.
+        for (needs, capacity) in rules::capacities(&columns) {
+            let largest = needs.iter().map(|&(_, need)| need).max().unwrap_or(0);
+            let unit = largest.div_ceil(1 << form.unit_bits()).max(1);
+            constraints.push(at_most(weights(&needs, |need| need / unit), capacity / unit));
+            if integer && unit > 1 {
+                add_by_digits(
+                    &needs,
+                    (capacity, form.digit_bits()),
+                    &mut variables,
+                    &mut constraints,
+                );
+            }
+        }
+        for (lane, times) in by_lane {
             let load = instance.lane_load(lane);
             let mut terms = weights(&times, |time| time / unit);
             terms.push((excess, -1.0));

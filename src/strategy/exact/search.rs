@@ -1,7 +1,7 @@
 //! Branch and bound over remote counts: an LP for a span of levels, a MILP for a single one.
 
 use super::Clock;
-use super::form::Opinion;
+use super::form::{Form, Opinion};
 use super::lanes::UsefulLanes;
 use super::model::{Answer, Model, Precision};
 use super::span::Span;
@@ -77,6 +77,37 @@ pub(super) fn close_gap(
     }
     let cause = search.cause.unwrap_or_else(|| WrongAnswer::Unconfirmed.into());
     Ok(plan.with_solver_bound(bound)?.with_stop(stop).with_solver_failure(Some(cause)))
+}
+
+/// Looks for any plan at all. `None` if the solver cannot tell in time.
+pub(super) fn any_plan(
+    instance: &Instance,
+    backend: &dyn MilpBackend,
+    clock: &Clock,
+) -> Result<Option<Plan>, Error> {
+    let (lanes, levels) =
+        (UsefulLanes::new(instance), [Level { first: 0, last: instance.most_remote }]);
+    // Every plan ends within these, so the objective is zero and the first plan ends the search.
+    let ends = (Instance::MAX_LOAD, 2 * Instance::MAX_LOAD);
+    for opinion in [Opinion::First, Opinion::Second] {
+        let form = Form { opinion, retries: 0, failures_in_a_row: 0 };
+        let Some(model) = Model::new(&lanes, &levels, ends, (Precision::Coarse, form))? else {
+            break;
+        };
+        let limits =
+            MilpLimits::new(clock.left()).cancel_on(clock.cancel.clone().unwrap_or_default());
+        let limits = if form.allows_presolve() { limits } else { limits.without_presolve() };
+        let answer =
+            backend.solve_milp(model.problem(), &limits).ok().and_then(|o| model.read(o).ok());
+        let Some(Answer { plan, claim, finished }) = answer else { return Ok(None) };
+        if let Some(plan) = plan.and_then(|plan| Plan::new(instance, plan).ok()) {
+            return Ok(Some(plan));
+        } else if !finished || claim < u64::MAX {
+            return Ok(None);
+        }
+    }
+    let tasks = instance.tasks().map(|task| task.id()).collect();
+    Err(Error::Conflict { tasks, servers: instance.servers().map(|server| server.id()).collect() })
 }
 
 fn first_spans<'a>(levels: &'a [Level], start: &auto::Outcome) -> Vec<Span<'a>> {

@@ -1,10 +1,10 @@
-//! The report's tables: the loads of the servers, and those of the racks.
+//! The report's tables: the loads of the servers and of the racks, and the use of each resource.
 
 use super::{busiest_first, rack_name, server_name};
-use locsched::format::Problem;
-use locsched::{Plan, RackId, ServerLoad};
+use locsched::format::{Problem, printable};
+use locsched::{Plan, RackId, ServerId, ServerLoad};
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 /// With more rows than this, a table keeps the busiest and the one that is least so.
@@ -125,6 +125,34 @@ pub fn write_racks(out: &mut dyn Write, problem: &Problem, plan: &Plan) -> io::R
             ]
         },
     )
+}
+
+/// Each resource on the server where it is fullest. Writes nothing if no server has a capacity.
+pub fn write_resources(out: &mut dyn Write, problem: &Problem, plan: &Plan) -> io::Result<()> {
+    let (instance, mut used) = (problem.instance(), BTreeMap::<(ServerId, &str), u64>::new());
+    for (task, (_, server)) in instance.tasks().zip(plan.assignment().iter()) {
+        task.needs().for_each(|(name, need)| *used.entry((server, name)).or_default() += need);
+    }
+    let mut rows = Vec::new();
+    for server in instance.servers().map(|server| server.id()) {
+        for (name, capacity) in instance.capacities(server).into_iter().flatten() {
+            let used = used.get(&(server, name)).copied().unwrap_or(0);
+            rows.push((used as f64 / capacity.max(1) as f64, name, server, [used, capacity]));
+        }
+    }
+    rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut seen = BTreeSet::new();
+    rows.retain(|row| seen.insert(row.1));
+    if rows.is_empty() {
+        return Ok(());
+    }
+    writeln!(out)?;
+    let header = ["% full", "used", "capacity", "resource, where it is fullest"];
+    Shown::of(rows).write(out, &header, |&(share, name, server, amounts)| {
+        let [used, capacity] = amounts.map(|amount| problem.amount(name, amount).to_string());
+        let place = format!("{} on {}", printable(name), server_name(problem, server));
+        vec![format!("{:.1}", 100.0 * share), used, capacity, place]
+    })
 }
 
 /// How many of these slots get a task, and how many there are.

@@ -52,6 +52,7 @@ impl Report<'_> {
         writeln!(out)?;
         loads::write_servers(out, problem, plan)?;
         loads::write_racks(out, problem, plan)?;
+        loads::write_resources(out, problem, plan)?;
         writeln!(out, "\nAdd --csv or --json for each task's server.")
     }
 
@@ -95,6 +96,17 @@ impl Report<'_> {
             ),
             Bottleneck::TaskLimits { servers } => {
                 (format!("max_tasks of {}", self.list(servers)), "higher limits there")
+            }
+            Bottleneck::FullServers { resource, servers, .. } => (
+                format!("too little {} on {}", printable(resource), self.list(servers)),
+                "more capacity there, or smaller needs",
+            ),
+            Bottleneck::GroupLimits { servers, .. } => (
+                format!("the groups' limits, which keep work from {}", self.list(servers)),
+                "more servers in the late racks, or higher limits",
+            ),
+            Bottleneck::Setups => {
+                ("the groups' set-ups".into(), "shorter set-ups, or servers that have them ready")
             }
             Bottleneck::Network => (
                 match self.plan.remote_count() {

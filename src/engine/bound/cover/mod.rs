@@ -141,6 +141,17 @@ impl<'a> Cover<'a> {
         }
     }
 
+    /// Takes a proof of `bound` that was made elsewhere.
+    pub(crate) fn raise(&mut self, Range { first, last, proof }: Range, bound: u64) {
+        let proof = Rc::new(proof);
+        self.split(first);
+        self.split(last + 1);
+        let inside = self.span_at(first)..=self.span_at(last);
+        for span in self.spans[inside].iter_mut().filter(|span| span.bound < bound) {
+            (span.bound, span.proof) = (bound, Rc::clone(&proof));
+        }
+    }
+
     fn has_few_tasks_a_lane(&self) -> bool {
         self.table.len() <= tuning::FEW_TASKS_A_LANE * self.table.pools.open_lanes().len()
     }

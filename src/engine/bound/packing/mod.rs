@@ -107,7 +107,7 @@ impl<'a> Packer<'a> {
             Proof::Packing { task_values, remote_price } => {
                 Some(task_values.iter().chain([remote_price]).map(|&value| value.into()).collect())
             }
-            Proof::Crowding { .. } => None,
+            Proof::Crowding { .. } | Proof::Rules(_) => None,
         };
         let starts = [self.latest.clone(), hinted, Some(sizes)];
 
