@@ -41,6 +41,8 @@
 //! | hand out tasks while the job runs, when estimates are rough | [`dispatch`] |
 //! | see whether that would help on your workload | [`simulate`] |
 //! | see why a plan takes as long as it does | [`Plan::loads`], [`Plan::bottleneck`] |
+//! | find how many equal servers meet a deadline | [`Auto::fewest_servers`] |
+//! | split a test suite over CI machines | [`guide::sharding`] |
 //! | check a bound without trusting the search | [`Certificate`] |
 //! | close the last gap on a small instance | [`Exact`] |
 //! | run the algorithms of Demakov and Kononov | [`Algorithm1`], [`Algorithm2`], [`Accelerated`], [`lp`], [`rounding`] |
@@ -95,7 +97,7 @@ pub use model::{
 pub use plan::{Bottleneck, Evidence, Plan};
 pub use proof::{Certificate, CertificateError};
 pub use strategy::{
-    Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Greedy, Previous, Strategy,
+    Accelerated, Algorithm1, Algorithm2, Auto, Effort, Exact, Fewest, Greedy, Previous, Strategy,
     SweepReport, baseline,
 };
 

@@ -1,7 +1,7 @@
 //! What the fuzz targets assert, beyond the absence of a panic.
 
 use libfuzzer_sys::Corpus;
-use locsched::format::{Format, PlanFile, PlanWriter, Problem, ReadErrorKind, Reader};
+use locsched::format::{DefaultDuration, Format, PlanFile, PlanWriter, Problem, ReadErrorKind, Reader};
 use locsched::{Assignment, Greedy, Instance, ServerId, Strategy};
 use std::fmt::Display;
 
@@ -13,7 +13,8 @@ pub fn read_as(format: Format, bytes: &[u8]) -> Corpus {
     let outcome = Reader::new().read("input", bytes).inspect_err(assert_printable);
     let outcome = outcome.or_else(|error| match error.kind() {
         ReadErrorKind::Options | ReadErrorKind::Missing => {
-            Reader::new().servers(3).penalty_base(2.into()).read("input", bytes)
+            let reader = Reader::new().servers(3).penalty_base(2.into());
+            reader.default_duration(DefaultDuration::Median).read("input", bytes)
         }
         _ => Err(error),
     });
@@ -32,6 +33,7 @@ fn may_start(format: Format, bytes: &[u8]) -> bool {
     match format {
         Format::InstanceJson => matches!(first, b'{' | 0x1f),
         Format::TimingMap => first == b'{' || !first.is_ascii(),
+        Format::Junit => first == b'<',
         Format::Rumen => first == b'{',
         Format::EtcMatrix | Format::FanjulRuiz => first.is_ascii_digit(),
         Format::IdenticalMachines => matches!(first, b'c' | b'p'),

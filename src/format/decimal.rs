@@ -107,6 +107,15 @@ impl Decimal {
         }
         Some([self.digits.trailing_zeros() as i32 + self.exponent, fives + self.exponent])
     }
+
+    /// The mean of the two, to 18 digits.
+    pub(super) fn midpoint(self, other: Self) -> Self {
+        if self == other {
+            return self;
+        }
+        let exponent = self.magnitude().max(other.magnitude()) - 18;
+        Self::new(self.to_ticks(exponent).midpoint(other.to_ticks(exponent)), exponent)
+    }
 }
 
 impl From<u64> for Decimal {

@@ -118,6 +118,11 @@ impl Fault {
         Self { message: format!("{owner}: {}", self.message), ..self }
     }
 
+    /// Adds what would help.
+    pub(super) fn advising(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
+    }
+
     pub(super) fn in_file(self, file: &str, text: &[u8]) -> ReadError {
         let place = self.offset.map(|offset| place_of(text, offset));
         ReadError { file: file.to_owned(), place, kind: self.kind, message: self.message }

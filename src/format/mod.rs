@@ -4,6 +4,7 @@
 //! A [`Reader`] tells the [`Format`] from the content and gives a [`Problem`]: an
 //! [`Instance`](crate::Instance) with the file's ids and unit of time. A [`PlanWriter`] writes a
 //! plan in those terms, and a [`PlanFile`] reads one back, to check it or to plan again from it.
+//! A [`Splitter`] splits a test suite over machines, by the [`TestTimes`] of earlier runs.
 //!
 //! ```
 //! use locsched::format::{PlanFile, PlanWriter, Reader};
@@ -30,7 +31,9 @@ mod null;
 mod plan;
 mod problem;
 mod read;
+mod report;
 mod scenario;
+mod shard;
 mod source;
 mod value;
 mod warning;
@@ -41,8 +44,9 @@ pub use error::{ReadError, ReadErrorKind};
 pub use escape::printable;
 pub use plan::{Checked, PlanFile, PlanWriter, WrongPlan};
 pub use problem::Problem;
-pub use read::{Format, Reader, ServerTable, TaskSizes};
+pub use read::{DefaultDuration, Format, Reader, ServerTable, TaskSizes};
 pub use scenario::ScenarioFile;
+pub use shard::{Runner, ShardError, Shards, SplitBy, Splitter, TestTimes};
 pub use warning::Warning;
 
 /// The newest version of instance and plan JSON. A file is written in the oldest that holds it.

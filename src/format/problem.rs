@@ -35,6 +35,8 @@ pub struct Problem {
     pub(super) tick_exponent: i32,
     /// For each resource whose amounts are not counted in ones, how many decimals they keep.
     pub(super) amount_decimals: BTreeMap<String, i32>,
+    /// The tasks that got the default duration, in order.
+    pub(super) untimed: Vec<usize>,
     pub(super) format: Format,
     pub(super) warnings: Vec<Warning>,
 }
@@ -60,6 +62,7 @@ impl Problem {
             instance,
             tick_exponent: -(decimals as i32),
             amount_decimals: BTreeMap::new(),
+            untimed: Vec::new(),
             format: Format::InstanceJson,
             warnings: Vec::new(),
         })
@@ -78,6 +81,12 @@ impl Problem {
     /// What the reader left out, changed or assumed. Show these to the user.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// The tasks that had no time in the file, and got the
+    /// [default duration](super::Reader::default_duration).
+    pub fn untimed_tasks(&self) -> impl ExactSizeIterator<Item = TaskId> {
+        self.untimed.iter().copied().map(TaskId::new)
     }
 
     /// A number of ticks in the file's unit. A tick is a power of ten, and may be above 1.

@@ -41,6 +41,14 @@ pub(super) enum Remark {
     /// In a trace, `estimated_tasks` have no measured time and got their job's median, and
     /// `skipped_jobs`, with `skipped_tasks` between them, have none at all.
     UnmeasuredTasks { estimated_tasks: usize, skipped_jobs: usize, skipped_tasks: usize },
+    /// `count` tasks had no time, and got the default.
+    DefaultDurations { count: usize, time: Decimal },
+    /// `count` cases of a report are cargo-nextest's set-up scripts.
+    SetupScripts { count: usize },
+    /// `count` tests of the reports are not on today's list.
+    DroppedTests { count: usize },
+    /// No test has a time above zero.
+    SplitByCount,
     /// A table's header is on `header_line`, and the text above it was taken for a title.
     TitleSkipped { header_line: usize },
     /// These columns of a table were not read.
@@ -125,6 +133,16 @@ impl fmt::Display for Remark {
                 }
                 Ok(())
             }
+            Self::DefaultDurations { count, time } => {
+                write!(f, "gave the default duration, {time}, to {} with no time", Count(*count, "task"))
+            }
+            Self::SetupScripts { count } => {
+                write!(f, "left out {}; only tests are read", Count(*count, "set-up script"))
+            }
+            Self::DroppedTests { count } => {
+                write!(f, "dropped {} of the reports that today's list lacks", Count(*count, "test"))
+            }
+            Self::SplitByCount => f.write_str("no test has a time yet, so they were split by count"),
             Self::TitleSkipped { header_line } => {
                 write!(f, "skipped the text above the header on line {header_line}")
             }

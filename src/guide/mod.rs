@@ -20,5 +20,5 @@ macro_rules! pages {
 
 pages! {
     algorithms auto backends benchmarks certificates cli datafusion dispatch formats paper schedulers
-    simulation testing
+    sharding simulation testing
 }

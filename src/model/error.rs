@@ -175,6 +175,13 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[non_exhaustive]
     NoPlanFound { tasks: Vec<T> },
 
+    /// No number of servers meets a `deadline`: even on a server of its own, a task ends at `end`.
+    #[error(
+        "task {task:?} ends at {end} even on a server of its own, so no plan ends by {deadline}"
+    )]
+    #[non_exhaustive]
+    PastDeadline { task: T, end: u64, deadline: u64 },
+
     /// An assignment does not have one entry per task.
     #[error("{given} tasks are placed, but the instance has {expected}")]
     WrongTaskCount { given: usize, expected: usize },
@@ -293,6 +300,7 @@ impl<T, S> Error<T, S> {
                 | Self::GroupTooLarge { .. }
                 | Self::NoRoom { .. }
                 | Self::Conflict { .. }
+                | Self::PastDeadline { .. }
         )
     }
 }
@@ -360,6 +368,9 @@ impl Error {
                 }
                 Conflict { tasks, servers } => {
                     Conflict { tasks: all_t(tasks)?, servers: all_s(servers)? }
+                }
+                PastDeadline { task, end, deadline } => {
+                    PastDeadline { task: t(task)?, end, deadline }
                 }
                 NoPlanFound { tasks } => NoPlanFound { tasks: all_t(tasks)? },
                 OverGroupLimit { group, server, in_rack, given, limit } => {

@@ -269,7 +269,7 @@ impl<'a> TaskView<'a> {
     }
 
     /// Every rack that it names, with repeats.
-    pub(super) fn named_racks(self) -> impl Iterator<Item = &'a u32> {
+    pub(crate) fn named_racks(self) -> impl Iterator<Item = &'a u32> {
         let of_inputs = self.inputs().flat_map(|input| input.racks);
         self.home_racks().iter().chain(self.excluded_racks()).chain(of_inputs)
     }

@@ -3,11 +3,13 @@
 mod auto;
 pub mod baseline;
 mod exact;
+mod fewest;
 mod greedy;
 mod paper;
 
 pub use auto::{Auto, Effort, Previous};
 pub use exact::Exact;
+pub use fewest::Fewest;
 pub use greedy::Greedy;
 pub use paper::{Accelerated, Algorithm1, Algorithm2, SweepReport};
 

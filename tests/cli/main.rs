@@ -9,6 +9,9 @@ mod files;
 mod generate;
 mod preferences;
 mod replan;
+#[cfg(unix)]
+mod runners;
+mod shard;
 mod simulate;
 mod slots;
 mod solve;

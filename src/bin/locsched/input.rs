@@ -3,7 +3,8 @@
 use crate::{Builder, Failure, terminal};
 use clap::Args;
 use locsched::format::{
-    Decimal, PlanFile, Problem, ReadErrorKind, Reader, ScenarioFile, ServerTable, TaskSizes,
+    Decimal, DefaultDuration, PlanFile, Problem, ReadErrorKind, Reader, ScenarioFile, ServerTable,
+    TaskSizes, TestTimes,
 };
 use std::borrow::Cow;
 use std::fs::File;
@@ -13,8 +14,8 @@ use std::path::{self, Path, PathBuf};
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct Input {
-    /// Instance JSON, a task table, a timing map, a Hadoop trace or a benchmark matrix, gzipped
-    /// or not; - for standard input
+    /// Instance JSON, a task table, a timing map, JUnit XML or a folder of it, a Hadoop trace or a
+    /// benchmark matrix, gzipped or not; - for standard input
     #[arg(help_heading = None)]
     file: PathBuf,
 
@@ -25,6 +26,10 @@ pub struct Input {
     /// A table of servers, with columns id, load, slowdown, max_tasks, slots and rack
     #[arg(long, value_name = "FILE")]
     server_table: Option<PathBuf>,
+
+    /// The duration of a task that has none: a number in the file's unit, or median
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    default_duration: Option<DefaultDuration>,
 
     /// The one job to take from a Hadoop trace
     #[arg(long, value_name = "ID")]
@@ -37,6 +42,19 @@ pub struct Input {
     /// What each remote task adds to that delay; overrides the file
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     penalty_per_remote_task: Option<Decimal>,
+}
+
+#[derive(Args)]
+pub struct MoreReports {
+    /// Further test reports: the other parts of one run, or other runs
+    #[arg(value_name = "REPORT", help_heading = None)]
+    more: Vec<PathBuf>,
+}
+
+impl MoreReports {
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.more.iter().map(PathBuf::as_path)
+    }
 }
 
 /// What `simulate` takes.
@@ -52,7 +70,11 @@ impl Input {
 
     /// Reads the instance, and prints the reader's warnings.
     pub fn read(&self) -> Result<Problem, Failure> {
-        self.read_instance(None)
+        self.read_instance(None, &[])
+    }
+
+    pub fn read_with(&self, reports: &MoreReports) -> Result<Problem, Failure> {
+        self.read_instance(None, &reports.more)
     }
 
     /// Reads a scenario or an instance, whichever the file holds.
@@ -63,12 +85,13 @@ impl Input {
             None => ScenarioFile::read_file(&self.file),
         };
         if scenario.as_ref().is_err_and(|error| error.kind() == ReadErrorKind::UnknownFormat) {
-            return Ok(Simulated::Instance(Box::new(self.read_instance(kept.as_deref())?)));
+            return Ok(Simulated::Instance(Box::new(self.read_instance(kept.as_deref(), &[])?)));
         }
         let scenario = scenario?;
         let flags = [
             self.servers.map(|_| "--servers"),
             self.server_table.as_ref().map(|_| "--server-table"),
+            self.default_duration.map(|_| "--default-duration"),
             self.job.as_ref().map(|_| "--job"),
             self.penalty_base.map(|_| "--penalty-base"),
             self.penalty_per_remote_task.map(|_| "--penalty-per-remote-task"),
@@ -103,7 +126,7 @@ impl Input {
         Ok(Some(bytes))
     }
 
-    fn read_instance(&self, kept: Option<&[u8]>) -> Result<Problem, Failure> {
+    fn read_instance(&self, kept: Option<&[u8]>, more: &[PathBuf]) -> Result<Problem, Failure> {
         let server_table =
             self.server_table.as_deref().map(|path| match is_standard_stream(path) {
                 true => ServerTable::read(&name_of(path), io::stdin().lock()),
@@ -112,11 +135,22 @@ impl Input {
         let reader = Reader::new()
             .with(self.servers, Reader::servers)
             .with(server_table.transpose()?, Reader::server_table)
+            .with(self.default_duration, Reader::default_duration)
             .with(self.job.as_ref(), Reader::job)
             .with(self.penalty_base, Reader::penalty_base)
             .with(self.penalty_per_remote_task, Reader::penalty_per_remote_task);
         let problem = match kept {
             Some(bytes) => reader.read(&self.name(), bytes)?,
+            None if self.file.is_dir() || !more.is_empty() => {
+                let paths = [std::slice::from_ref(&self.file), more].concat();
+                let problem = reader.read_tests("the reports", &read_reports(&paths)?)?;
+                if problem.instance().task_count() == 0 && self.file.is_dir() {
+                    let message =
+                        format!("{} is a directory, and has no report of a test", self.name());
+                    return Err(Failure::Trouble(message));
+                }
+                problem
+            }
             None if is_standard_stream(&self.file) => {
                 reader.read(&self.name(), io::stdin().lock())?
             }
@@ -128,31 +162,93 @@ impl Input {
         Ok(problem)
     }
 
-    /// Refuses to read standard input twice, or to write over the instance or another result.
-    /// A plan may be written over: that is how a scheduler keeps its latest.
-    pub fn refuse_overlaps(
-        &self,
+    /// As [`refuse_overlaps`], with this input's own files among the sources.
+    pub fn refuse_overlaps<'a>(
+        &'a self,
         plan: Option<&Path>,
-        sizes: Option<&Path>,
+        others: impl IntoIterator<Item = &'a Path>,
         results: &[Option<&Path>],
     ) -> Result<(), Failure> {
-        let sources =
-            [Some(&*self.file), self.server_table.as_deref(), sizes].into_iter().flatten();
-        if sources.clone().chain(plan).filter(|path| is_standard_stream(path)).count() > 1 {
-            return Err(Failure::Trouble("only one file can come from standard input".into()));
-        }
-        let mut taken: Vec<_> = sources.map(resolved).collect();
-        for &result in results.iter().flatten().filter(|result| !is_descriptor(result)) {
-            if taken.contains(&resolved(result)) {
-                let name = result.display();
-                return Err(Failure::Trouble(format!(
-                    "{name} is named twice, and would be overwritten; choose another file"
-                )));
-            }
-            taken.push(resolved(result));
-        }
-        Ok(())
+        let own = std::iter::once(&*self.file).chain(self.server_table.as_deref());
+        refuse_overlaps(own.chain(others), plan, results)
     }
+}
+
+/// Refuses to read standard input twice, or to write over a source or another result.
+/// A plan may be written over: that is how a scheduler keeps its latest.
+pub fn refuse_overlaps<'a>(
+    sources: impl Iterator<Item = &'a Path>,
+    plan: Option<&Path>,
+    results: &[Option<&Path>],
+) -> Result<(), Failure> {
+    let sources: Vec<_> = sources.collect();
+    if sources.iter().copied().chain(plan).filter(|path| is_standard_stream(path)).count() > 1 {
+        return Err(Failure::Trouble("only one file can come from standard input".into()));
+    }
+    let mut taken: Vec<_> = sources.into_iter().map(resolved).collect();
+    for &result in results.iter().flatten().filter(|result| !is_descriptor(result)) {
+        if taken.contains(&resolved(result)) {
+            let name = result.display();
+            return Err(Failure::Trouble(format!(
+                "{name} is named twice, and would be overwritten; choose another file"
+            )));
+        }
+        taken.push(resolved(result));
+    }
+    Ok(())
+}
+
+/// Reads test reports, of which a folder stands for the XML files in and below it. It prints the
+/// reader's warnings.
+pub fn read_reports(paths: &[PathBuf]) -> Result<TestTimes, Failure> {
+    let (mut times, mut files) = (TestTimes::new(), Vec::new());
+    for path in paths {
+        if path.is_dir() {
+            let refuse =
+                |error| Failure::Trouble(format!("{}: cannot read it: {error}", name_of(path)));
+            find_reports(path, &mut files).map_err(refuse)?;
+        } else {
+            files.push(path.clone());
+        }
+    }
+    // A report that is named twice would count twice in a median.
+    files.sort_by_cached_key(|file| resolved(file));
+    files.dedup_by_key(|file| resolved(file));
+    for file in &files {
+        let warnings = match is_standard_stream(file) {
+            true => times.add(&name_of(file), io::stdin().lock())?,
+            false => match times.add_file(file) {
+                // Maven leaves summaries of its own beside the reports.
+                Err(error)
+                    if error.kind() == ReadErrorKind::UnknownFormat && !paths.contains(file) =>
+                {
+                    terminal::warn(format_args!(
+                        "{}: skipped, as it is no test report",
+                        name_of(file)
+                    ));
+                    continue;
+                }
+                added => added?,
+            },
+        };
+        for warning in warnings {
+            terminal::warn(format_args!("{}: {warning}", name_of(file)));
+        }
+    }
+    Ok(times)
+}
+
+fn find_reports(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().to_lowercase();
+        if entry.file_type()?.is_dir() {
+            find_reports(&entry.path(), files)?;
+        } else if name.ends_with(".xml") || name.ends_with(".xml.gz") {
+            files.push(entry.path());
+        }
+    }
+    Ok(())
 }
 
 pub fn read_plan(path: &Path) -> Result<PlanFile, Failure> {

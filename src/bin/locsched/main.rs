@@ -8,6 +8,7 @@ mod input;
 mod output;
 mod planner;
 mod report;
+mod shard;
 mod simulate;
 mod solve;
 mod terminal;
@@ -25,6 +26,8 @@ enum Command {
     Solve(solve::Solve),
     /// Run the job with wrong estimates, under the dispatcher, a fixed plan and their rivals
     Simulate(simulate::Simulate),
+    /// Split a test suite over machines, and print one shard
+    Shard(shard::Shard),
     /// Rescore a plan, and verify its certificate if it has one
     Check(check::Check),
     /// Print any readable file as instance JSON
@@ -42,12 +45,14 @@ struct Convert {
     output: output::Output,
     #[command(flatten)]
     input: input::Input,
+    #[command(flatten)]
+    more: input::MoreReports,
 }
 
 impl Convert {
     fn run(&self) -> Result<(), Failure> {
-        self.input.refuse_overlaps(None, None, &[self.output.file()])?;
-        let problem = self.input.read()?;
+        self.input.refuse_overlaps(None, self.more.paths(), &[self.output.file()])?;
+        let problem = self.input.read_with(&self.more)?;
         self.output.write(|out| problem.write_json(out))
     }
 }
@@ -68,6 +73,7 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Solve(solve) => solve.run(),
         Command::Simulate(simulate) => simulate.run(),
+        Command::Shard(shard) => shard.run(),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),
         Command::Generate(generate) => generate.run(),

@@ -40,12 +40,14 @@ pub struct Solve {
     planner: Planner,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    more: input::MoreReports,
 }
 
 impl Solve {
     pub fn run(&self) -> Result<(), Failure> {
         self.check_arguments()?;
-        let problem = Arc::new(self.input.read()?);
+        let problem = Arc::new(self.input.read_with(&self.more)?);
         let previous = self.planner.previous.as_deref().map(input::read_plan).transpose()?;
         if previous.as_ref().is_some_and(|previous| previous.known_tasks(&problem) == 0) {
             terminal::warn("the previous plan has none of these tasks");
@@ -99,7 +101,7 @@ impl Solve {
         let (previous, sizes) =
             (self.planner.previous.as_deref(), self.planner.move_sizes.as_deref());
         let results = [self.output.file(), self.chart.as_deref()];
-        self.input.refuse_overlaps(previous, sizes, &results)?;
+        self.input.refuse_overlaps(previous, self.more.paths().chain(sizes), &results)?;
         results.into_iter().flatten().try_for_each(output::check_writable)
     }
 }

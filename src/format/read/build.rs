@@ -18,6 +18,7 @@ impl Draft {
             let message = "the file names no servers; give their number with --servers, or a list with --server-table";
             return Err(Fault::new(ReadErrorKind::Options, message));
         }
+        self.fill_untimed()?;
         let (tasks, task_order) = std::mem::take(&mut self.task_names).sorted();
         let (servers, server_order) = self.servers.names.sorted();
         let (racks, rack_order) = self.servers.racks.sorted();
@@ -56,6 +57,9 @@ impl Draft {
         if tick_exponent > exact {
             self.warnings.push(Remark::RoundedTimes { tick: Decimal::new(1, tick_exponent) });
         }
+        let is_untimed =
+            |&task: &usize| self.untimed.binary_search(&(task_order[task] as usize)).is_ok();
+        let untimed = (0..tasks.len()).filter(is_untimed).collect();
         let warnings = self.warnings.into_iter().map(Warning).collect();
         Ok(Problem {
             instance,
@@ -64,6 +68,7 @@ impl Draft {
             racks,
             tick_exponent,
             amount_decimals: units.0,
+            untimed,
             format,
             warnings,
         })

@@ -1,8 +1,8 @@
 //! What every reader fills: the content of a file, in its own order and unit.
 
-use super::Reader;
 use super::roster::{Place, Roster};
 use super::rules::RuleEntries;
+use super::{DefaultDuration, Reader};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::Quoted;
 use crate::format::limits::{MOST_TASKS, check_count};
@@ -17,6 +17,8 @@ pub(super) struct TaskEntry {
     /// `None` if it has `durations` instead.
     pub(super) duration: Option<Decimal>,
     pub(super) durations: Vec<(u32, Decimal)>,
+    /// It has neither, and is to get the default.
+    pub(super) is_untimed: bool,
     pub(super) replicas: Option<Vec<Place>>,
     pub(super) transfer: Decimal,
     pub(super) exclude: Vec<Place>,
@@ -29,8 +31,9 @@ pub(super) struct TaskEntry {
 }
 
 impl TaskEntry {
-    pub(super) fn lasting(duration: Decimal) -> Self {
-        Self { duration: Some(duration), ..Self::default() }
+    pub(super) fn lasting(duration: impl Into<Option<Decimal>>) -> Self {
+        let duration = duration.into();
+        Self { duration, is_untimed: duration.is_none(), ..Self::default() }
     }
 }
 
@@ -81,6 +84,9 @@ pub(super) struct Draft {
     /// For each item of `input_transfers`.
     pub(super) input_replicas: Lists<Place>,
     pub(super) rules: RuleEntries,
+    pub(super) default_duration: Option<DefaultDuration>,
+    /// The tasks that are to get it, in order.
+    pub(super) untimed: Vec<usize>,
     pub(super) penalty: PenaltyEntry,
     pub(super) warnings: Vec<Remark>,
     /// For each kind of [`Mention`], how many named an unlisted server, and the first such name.
@@ -110,6 +116,8 @@ impl Draft {
             input_transfers: Lists::default(),
             input_replicas: Lists::default(),
             rules: RuleEntries::default(),
+            default_duration: options.default_duration,
+            untimed: Vec::new(),
             penalty: PenaltyEntry::Linear { base: Decimal::ZERO, per_remote_task: Decimal::ZERO },
             warnings,
             unlisted: [None, None],
@@ -171,6 +179,7 @@ impl Draft {
             ..
         } = task;
         self.rules.add_task(index, &task.groups, task.needs).map_err(|fault| fault.at(offset))?;
+        self.untimed.extend(task.is_untimed.then_some(index));
         let needs_data = replicas.is_some();
         self.task_names.push(name);
         self.tasks.push(TaskHead { duration, transfer, needs_data, offset: offset as u32 });

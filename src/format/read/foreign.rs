@@ -3,7 +3,7 @@
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::json::{Json, Object};
 
-pub(super) const FORMATS_READ: &str = "the formats read are instance JSON, tables (CSV, TSV or printed), timing maps, Hadoop Rumen traces and benchmark matrices";
+pub(super) const FORMATS_READ: &str = "the formats read are instance JSON, tables (CSV, TSV or printed), timing maps, JUnit XML, Hadoop Rumen traces and benchmark matrices";
 
 const AS_INSTANCE: &str = "an instance is an object with \"servers\" and \"tasks\"";
 
@@ -39,6 +39,29 @@ pub(super) fn refuse_text(text: &str) -> Result<(), Fault> {
         None => return Ok(()),
     };
     Err(Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - start.len()))
+}
+
+/// Names the logs of Spark and Trino, which are JSON and would be blamed for their syntax.
+pub(super) fn name_log(text: &str) -> Option<Fault> {
+    const HEAD: usize = 4096;
+    let start = text.trim_start();
+    let end = (0..=HEAD.min(start.len())).rfind(|&end| start.is_char_boundary(end))?;
+    let value_of = |key: &str| {
+        let (before, after) = start[..end].split_once(key)?;
+        let is_own = before.contains("\"tasks\"") || before.contains("\"servers\"");
+        after.trim_start().strip_prefix(':').map(str::trim_start).filter(|_| !is_own)
+    };
+    let kind = if value_of("\"Event\"").is_some_and(|event| event.contains("SparkListener")) {
+        "a Spark event log"
+    } else if value_of("\"queryId\"").is_some_and(|id| id.starts_with('"')) {
+        "a Trino or Presto query file"
+    } else {
+        return None;
+    };
+    let message = format!(
+        "this is {kind}, which is not a format that locsched reads; export each task's id and duration as CSV"
+    );
+    start.starts_with(['{', '[']).then(|| Fault::new(ReadErrorKind::UnknownFormat, message))
 }
 
 fn kind_of(start: &str) -> Option<&'static str> {

@@ -141,12 +141,13 @@ fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
         "needs",
     ])?;
     let id = id.ok_or_else(|| task.missing("id"))?.id("id")?;
+    let is_untimed = duration.or(durations).is_none();
     let durations = match (duration, durations) {
         (Some(_), None) => Vec::new(),
         (None, Some(row)) if row.is_list() => read_duration_list(draft, row)?,
         (None, Some(row)) if row.is_object() => read_duration_map(draft, row)?,
         (None, Some(other)) => return Err(other.mismatch("durations", "a list or an object")),
-        (None, None) => return Err(task.missing("duration")),
+        (None, None) => draft.allow_untimed(|| task.missing("duration")).map(|()| Vec::new())?,
         (Some(_), Some(row)) => {
             return Err(row.fault(
                 ReadErrorKind::Ambiguous,
@@ -160,6 +161,7 @@ fn read_task(draft: &mut Draft, task: &Object) -> Result<(), Fault> {
     let entry = TaskEntry {
         duration: time(duration, "duration")?,
         durations,
+        is_untimed,
         replicas: servers(replicas, "replicas", Mention::Replica)?,
         transfer: time(transfer, "transfer")?.unwrap_or_default(),
         exclude: servers(exclude, "exclude", Mention::Rule)?.unwrap_or_default(),

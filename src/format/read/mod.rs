@@ -4,7 +4,9 @@ mod build;
 mod draft;
 mod foreign;
 mod instance;
+pub(super) mod junit;
 mod matrix;
+mod reports;
 mod roster;
 mod rules;
 mod rumen;
@@ -12,15 +14,17 @@ mod sizes;
 mod table;
 mod tick;
 mod timings;
+mod untimed;
 
 pub use sizes::TaskSizes;
 pub use table::ServerTable;
+pub use untimed::DefaultDuration;
 
 use super::error::{Fault, ReadError, ReadErrorKind};
 use super::json::{self, Json, Object};
 use super::source::Source;
 use super::warning::Remark;
-use super::{Decimal, Problem};
+use super::{Decimal, Problem, TestTimes};
 use draft::Draft;
 use std::fmt;
 use std::io::Read;
@@ -44,6 +48,8 @@ pub enum Format {
     EtcMatrix,
     /// The `p_cmax` benchmarks for identical machines.
     IdenticalMachines,
+    /// A report of a test run, in JUnit's XML.
+    Junit,
 }
 
 impl fmt::Display for Format {
@@ -56,6 +62,7 @@ impl fmt::Display for Format {
             Self::FanjulRuiz => "Fanjul-Peyro and Ruiz matrix",
             Self::EtcMatrix => "ETC matrix",
             Self::IdenticalMachines => "identical machines",
+            Self::Junit => "JUnit XML",
         })
     }
 }
@@ -83,6 +90,7 @@ pub struct Reader {
     servers: Option<usize>,
     server_table: Option<ServerTable>,
     job: Option<String>,
+    default_duration: Option<DefaultDuration>,
 }
 
 impl Reader {
@@ -116,6 +124,12 @@ impl Reader {
         Self { job: Some(id.into()), ..self }
     }
 
+    /// Gives this duration to each task that has no time, where it would be refused. A warning counts
+    /// them, and [`Problem::untimed_tasks`] lists them.
+    pub fn default_duration(self, duration: DefaultDuration) -> Self {
+        Self { default_duration: Some(duration), ..self }
+    }
+
     /// Reads a file.
     ///
     /// # Errors
@@ -132,20 +146,38 @@ impl Reader {
         self.read_source(Source::read(name, input)?)
     }
 
-    fn read_source(&self, source: Source) -> Result<Problem, ReadError> {
+    /// Makes a task of each test in any number of reports. `name` stands for them in messages.
+    ///
+    /// # Errors
+    /// There are no servers, or a test has no time and there is no default.
+    pub fn read_tests(&self, name: &str, times: &TestTimes) -> Result<Problem, ReadError> {
+        let fill = |draft: &mut Draft| reports::read(draft, &times.reports).map(|()| Format::Junit);
+        self.build("", fill).map_err(|fault| fault.unplaced().in_file(name, &[]))
+    }
+
+    pub(super) fn read_source(&self, source: Source) -> Result<Problem, ReadError> {
         let source = source.rewritten(table::as_csv)?;
         source.parse(|text| {
-            let mut draft = Draft::new(self)?;
-            draft.warnings.extend(source.warning.clone());
-            let format = self.fill(&mut draft, text)?;
-            if self.job.is_some() && format != Format::Rumen {
-                let message =
-                    format!("--job is for Rumen traces, but this file's format is {format}");
-                return Err(Fault::new(ReadErrorKind::Options, message));
-            }
-            draft.override_penalty(self.penalty_base, self.penalty_per_remote_task)?;
-            draft.build(format, text)
+            self.build(text, |draft| {
+                draft.warnings.extend(source.warning.clone());
+                self.fill(draft, text).map_err(|fault| foreign::name_log(text).unwrap_or(fault))
+            })
         })
+    }
+
+    fn build(
+        &self,
+        text: &str,
+        fill: impl FnOnce(&mut Draft) -> Result<Format, Fault>,
+    ) -> Result<Problem, Fault> {
+        let mut draft = Draft::new(self)?;
+        let format = fill(&mut draft)?;
+        if self.job.is_some() && format != Format::Rumen {
+            let message = format!("--job is for Rumen traces, but this file's format is {format}");
+            return Err(Fault::new(ReadErrorKind::Options, message));
+        }
+        draft.override_penalty(self.penalty_base, self.penalty_per_remote_task)?;
+        draft.build(format, text)
     }
 
     fn fill(&self, draft: &mut Draft, text: &str) -> Result<Format, Fault> {
@@ -171,6 +203,11 @@ impl Reader {
             }
             let read = if format == Format::TimingMap { timings::read } else { instance::read };
             return read(draft, &first).map(|()| format);
+        }
+        if junit::is_report(text) {
+            let mut report = junit::read(text)?;
+            draft.warnings.append(&mut report.warnings);
+            return reports::read(draft, &[report]).map(|()| Format::Junit);
         }
         foreign::refuse_text(text)?;
         match matrix::read(draft, text)? {

@@ -5,8 +5,8 @@ use super::roster::{Place, Roster};
 use crate::format::error::{Fault, ReadErrorKind};
 use crate::format::escape::{Quoted, first_few};
 use crate::format::json::{Json, Object};
-use crate::format::value;
 use crate::format::warning::Remark;
+use crate::format::{Decimal, DefaultDuration, value};
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
@@ -65,14 +65,17 @@ pub(super) fn read<'a>(
         }
         let tasks = objects_in(tasks, "mapTasks").map_err(within("job", &id))?;
         let tasks = tasks.iter().map(read_task).collect::<Result<Vec<_>, _>>()?;
-        let Some(median) = lower_median(&tasks) else {
+        // Its own job says more about a task than the median of all does.
+        let is_fixed = matches!(draft.default_duration, Some(DefaultDuration::Fixed(_)));
+        let median = lower_median(&tasks).filter(|_| !is_fixed);
+        if median.is_none() && draft.default_duration.is_none() {
             skipped_jobs += 1;
             skipped_tasks += tasks.len();
             continue;
-        };
+        }
         repeats.start_job(id);
         for task in &tasks {
-            estimated_tasks += usize::from(task.milliseconds.is_none());
+            estimated_tasks += usize::from(task.milliseconds.is_none() && median.is_some());
             let entry =
                 entry_of(task, median, &mut hosts).map_err(|fault| fault.at(task.offset))?;
             draft.add_task(&repeats.own_id(task.id.clone()), task.offset, entry)?;
@@ -101,13 +104,16 @@ fn lower_median(tasks: &[MapTask]) -> Option<u64> {
     Some(*measured.select_nth_unstable(middle).1)
 }
 
-fn entry_of(task: &MapTask, median: u64, hosts: &mut Roster) -> Result<TaskEntry, Fault> {
+fn entry_of(task: &MapTask, median: Option<u64>, hosts: &mut Roster) -> Result<TaskEntry, Fault> {
     let mut add = |names: &[String]| -> Result<Vec<Place>, Fault> {
         names.iter().map(|name| hosts.find_or_add(name).map(Place::of_server)).collect()
     };
     add(&task.ran_on)?;
     let replicas = Some(add(&task.replicas)?).filter(|replicas| !replicas.is_empty());
-    Ok(TaskEntry { replicas, ..TaskEntry::lasting(task.milliseconds.unwrap_or(median).into()) })
+    Ok(TaskEntry {
+        replicas,
+        ..TaskEntry::lasting(task.milliseconds.or(median).map(Decimal::from))
+    })
 }
 
 fn read_task<'a>(task: &Object<'a>) -> Result<MapTask<'a>, Fault> {

@@ -20,6 +20,7 @@ mod spaced;
 mod tasks;
 mod units;
 
+pub(super) use numbers::Marks;
 pub(super) use printed::as_csv;
 pub use servers::ServerTable;
 pub(super) use sizes::read as read_sizes;

@@ -13,7 +13,7 @@ const GROUPING_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
 /// `1,234` is read as a fraction for the time being. [`verdict`](Self::verdict) refuses it unless
 /// some other number, like `7,25`, shows that commas mark decimals here.
 #[derive(Default)]
-pub(super) struct Marks {
+pub(in crate::format::read) struct Marks {
     point: Evidence,
     comma: Evidence,
 }
@@ -27,7 +27,11 @@ struct Evidence {
 
 impl Marks {
     /// The cell with a decimal point and no grouping. What is no number comes back as it is.
-    pub(super) fn plain<'a>(&mut self, cell: &'a str, offset: usize) -> Cow<'a, str> {
+    pub(in crate::format::read) fn plain<'a>(
+        &mut self,
+        cell: &'a str,
+        offset: usize,
+    ) -> Cow<'a, str> {
         let whole = cell.split(['.', ',']).next().unwrap_or(cell);
         match GROUPING_SPACES.into_iter().find(|&space| is_grouped(whole, space)) {
             Some(space) => self.unmarked(&cell.replace(space, ""), offset).into_owned().into(),
@@ -65,7 +69,11 @@ impl Marks {
     }
 
     /// Whether every doubtful number was read as the rest of the table suggests.
-    pub(super) fn verdict(&self, text: &str, delimiter: u8) -> Result<Option<Remark>, Fault> {
+    pub(in crate::format::read) fn verdict(
+        &self,
+        text: &str,
+        delimiter: u8,
+    ) -> Result<Option<Remark>, Fault> {
         let (point, comma) = (&self.point, &self.comma);
         let comma_in_doubt =
             comma.doubtful.as_ref().filter(|_| !comma.marks_decimals || point.marks_decimals);

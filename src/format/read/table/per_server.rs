@@ -48,7 +48,8 @@ pub(super) fn columns(
     if free.is_empty() {
         let message =
             "the table has no \"duration\" column, and no column of times for any of the servers";
-        return Err(header.fault(ReadErrorKind::Missing, message));
+        draft.allow_untimed(|| header.fault(ReadErrorKind::Missing, message))?;
+        return Ok(Vec::new());
     }
 
     let mut own = Roster::default();

@@ -6,6 +6,7 @@ use super::header::MOST_TITLE_LINES;
 use super::ruled::Ruled;
 use super::spaced::Spaced;
 use crate::format::error::{Fault, ReadErrorKind, offset_in};
+use crate::format::read::junit;
 use crate::format::warning::Count;
 use std::ops::Range;
 
@@ -27,7 +28,7 @@ pub(super) trait Layout {
 /// `None` if the text is no such table.
 pub(in crate::format::read) fn as_csv(text: &str) -> Result<Option<String>, Fault> {
     let start = text.trim_start();
-    if start.starts_with('{') || (start.starts_with('<') && start.trim_end().ends_with('>')) {
+    if start.starts_with('{') || junit::is_report(start) {
         return Ok(None);
     }
     let head: Vec<_> = lines(text).take(MOST_TITLE_LINES).collect();

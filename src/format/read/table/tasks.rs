@@ -13,6 +13,7 @@ use crate::format::read::draft::{Draft, Mention, Origin, TaskEntry, within};
 use crate::format::read::foreign::FORMATS_READ;
 use crate::format::read::instance::read_inputs;
 use crate::format::read::roster::Place;
+use crate::format::read::untimed::GIVE_A_DEFAULT;
 use crate::format::warning::Remark;
 use crate::format::{Decimal, json, value};
 
@@ -39,6 +40,8 @@ pub(in crate::format::read) fn read(
     text: &str,
     load_unit: Option<&Unit>,
 ) -> Result<(), Fault> {
+    let has_default = draft.default_duration.is_some();
+    let rank = |header: &Header| rank(header).max(u8::from(has_default && header.has(TASK_ID)));
     let header = Header::find(text, rank).ok_or_else(|| {
         let message = format!("this is no known format, and no table with a header like \"id,duration\"; {FORMATS_READ}");
         Fault::new(ReadErrorKind::UnknownFormat, message).at(text.len() - text.trim_start().len())
@@ -65,7 +68,8 @@ pub(in crate::format::read) fn read(
 
     let timed: Vec<_> =
         columns.servers.iter().map(|entry| entry.0).chain(columns.duration).collect();
-    let least_cells = timed.iter().fold(columns.id, |last, &column| last.max(column)) + 1;
+    let needed = timed.iter().filter(|&&column| !has_default || Some(column) != columns.duration);
+    let least_cells = needed.fold(columns.id, |last, &column| last.max(column)) + 1;
     let layout =
         Layout { id: columns.id, used: columns.named().chain(timed).collect(), least_cells };
 
@@ -73,7 +77,9 @@ pub(in crate::format::read) fn read(
     let warnings = rows::read(text, &header, &layout, |row| {
         let name = row.id(columns.id)?;
         let entry = columns.entry(draft, row).map_err(within("task", name))?;
-        if let empty @ 1.. = columns.servers.len() - entry.durations.len() {
+        if let empty @ 1.. = columns.servers.len() - entry.durations.len()
+            && !entry.is_untimed
+        {
             empty_cells.get_or_insert((0, row.offset)).0 += empty;
         }
         if null_id.is_none() && is_null_marker(name) {
@@ -146,8 +152,14 @@ impl Columns {
     }
 
     fn entry(&mut self, draft: &mut Draft, row: &mut Row) -> Result<TaskEntry, Fault> {
-        let duration =
-            self.duration.map(|column| row.needed_time(column, "duration")).transpose()?;
+        let has_default = draft.default_duration.is_some();
+        let duration = match self.duration {
+            Some(column) if !has_default && row.cell(column).is_none_or(is_null_marker) => {
+                let refusal = row.needed_time(column, "duration").map(Some);
+                refusal.map_err(|fault| fault.advising(GIVE_A_DEFAULT))?
+            }
+            column => row.number(column, "duration", value::time)?,
+        };
         let mut durations = Vec::with_capacity(self.servers.len());
         for &(column, server) in &self.servers {
             let time = row.number(column, "duration", value::time);
@@ -158,6 +170,7 @@ impl Columns {
             list.as_mut().map_or(Ok(None), |list| list.read(draft, row))
         };
         Ok(TaskEntry {
+            is_untimed: has_default && duration.is_none() && durations.is_empty(),
             duration,
             durations,
             replicas: places(&mut self.replicas)?,
