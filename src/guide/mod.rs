@@ -1,6 +1,11 @@
 //! The manual: a page for each topic, with examples that run as tests.
 //!
-//! Start with [`schedulers`].
+//! | you want to | start with |
+//! |---|---|
+//! | plan a job once, or again after a change | [`schedulers`] |
+//! | hand out tasks in a service, while they run | [`dispatch`] |
+//! | split a test suite over CI machines | [`sharding`] |
+//! | run the paper's algorithms, or check its claims | [`algorithms`], then [`paper`] |
 //!
 //! # Files in the repository
 //!

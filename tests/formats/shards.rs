@@ -70,7 +70,7 @@ proptest! {
 #[test]
 fn new_tests_get_the_default_and_deleted_ones_are_dropped() {
     let times = times_of(&[r#"{"a": 9, "b": 3, "c": 1, "gone": 100}"#]);
-    let splitter = listing(&times, "a\r\nb\r\n\r\nc\r\nnew\r\n");
+    let splitter = listing(&times, "a\r\nb\r\n\r\nc\rnew\n");
     let shards = splitter.split(2).unwrap();
     assert_eq!(contents(&shards), ["a", "b c new"]);
     let told = warnings(&shards);

@@ -27,7 +27,7 @@ const NAMES_PER_PATTERN: usize = 200;
 impl Runner {
     /// The lines of a list that are tests.
     pub(super) fn listed(self, text: &str) -> Result<Vec<&str>, Fault> {
-        let lines = text.lines().map(|line| line.trim_end_matches('\r'));
+        let lines = text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
         let has_text = |line: &&str| !line.trim().is_empty();
         let refuse = |line: &str, cause: &str| {
             let message = format!("{} {cause}", Quoted(line));
