@@ -1,57 +1,54 @@
-//! Hands out tasks while the job runs, and stays ahead when the estimates are wrong.
+//! Hands out tasks while they run: for many jobs, on servers that fail, with estimates that are wrong.
 //!
-//! A [`Dispatcher`] starts from a plan. It learns each server's speed from the tasks that end,
-//! keeps improving the plan for what is pending, and tells each idle server what to run. It has no
-//! clock, thread or I/O: you pass the time in, and the same calls give the same answers.
+//! A [`Coordinator`] is a state machine with no clock, thread or I/O. You tell it what has happened,
+//! and it tells you what to start and stop. It learns each server's speed and the network's from
+//! the tasks that end, and keeps improving its plan for those that wait.
+//! [The guide](crate::guide::dispatch) explains what it promises, and how well it does.
 //!
 //! ```
-//! use locsched::dispatch::{Dispatcher, Next};
-//! use locsched::{Instance, Server, Task};
+//! use locsched::dispatch::{Action, Coordinator, Job, Work};
+//! use locsched::{Server, Task};
+//! use std::time::Duration;
 //!
-//! let mut cluster = Instance::builder();
-//! let [healthy, sick] = [Server::new(); 2].map(|server| cluster.add_server(server));
-//! (0..4).for_each(|_| _ = cluster.add_task(Task::new(10)));
-//! let mut dispatcher = Dispatcher::new(cluster.build()?)?;
+//! let secs = Duration::from_secs;
+//! let mut coordinator = Coordinator::new();
+//! coordinator.add_server("ant", Server::new().slots(4), secs(0))?;
+//! coordinator.add_server("bee", Server::new().slots(4), secs(0))?;
 //!
-//! // The plan is two tasks each, but one server hangs on its first.
-//! let Next::Run(hanging) = dispatcher.next_task(sick, 0)? else { unreachable!() };
-//! let mut now = 0;
-//! loop {
-//!     match dispatcher.next_task(healthy, now)? {
-//!         Next::Run(task) => {
-//!             now += 10;
-//!             dispatcher.finished(task, now)?;
-//!         }
-//!         Next::Wait { until, .. } => now = until,
-//!         _ => break,
-//!     }
-//! }
-//! assert_eq!(dispatcher.unfinished(), 1); // The other server has run three.
-//! dispatcher.finished(hanging, 50)?;
-//! # Ok::<(), locsched::Error>(())
+//! let job = coordinator.add_job(Job::new(), secs(0))?;
+//! let scan = Work::from(Task::new(secs(5))).reads(8 << 30, ["bee"]);
+//! coordinator.add_task(job, "scan", scan, secs(0))?;
+//! coordinator.add_task(job, "sum", Work::from(Task::new(secs(1))).after(["scan"]), secs(0))?;
+//!
+//! let Some(Action::Start { attempt, task, server, .. }) = coordinator.poll(secs(0))? else {
+//!     unreachable!()
+//! };
+//! assert_eq!((task, server), ("scan", "bee"));
+//! assert_eq!(coordinator.poll(secs(0))?, None);
+//!
+//! // It fails, so the other server gets it.
+//! coordinator.failed(attempt, secs(2))?;
+//! assert!(matches!(coordinator.poll(secs(2))?, Some(Action::Start { server: "ant", .. })));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`KeyedDispatcher`] does the same by your own keys, with [`Duration`](std::time::Duration)s.
+//! For a single job that you have as an instance, and slots that ask for work, [`Dispatcher`] and
+//! [`KeyedDispatcher`] are fronts for the same machine.
 
-mod changes;
-mod choices;
-mod dispatcher;
-mod keyed;
-mod moves;
-mod order;
-mod placement;
-mod preferences;
-mod prices;
-mod queue;
-mod running;
-mod schedule;
-mod search;
-mod settings;
-mod speeds;
-mod tuning;
+mod action;
+mod coordinator;
+mod core;
+mod front;
+mod job;
+mod network;
+mod recent;
+mod speed;
+mod work;
 
-pub use changes::Displaced;
-pub use dispatcher::{Dispatcher, Next};
-pub use keyed::KeyedDispatcher;
-pub use settings::Settings;
-pub use speeds::Speed;
+pub use action::{Action, Attempt, Counts, Displaced, Reason};
+pub use coordinator::Coordinator;
+pub use front::{Dispatcher, KeyedDispatcher, Next, Settings};
+pub use job::{Job, JobId};
+pub use network::Network;
+pub use speed::Speed;
+pub use work::{Work, Worker};

@@ -145,12 +145,13 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedBuilder<T, S> {
         }
         let mut tasks = Vec::with_capacity(self.tasks.len());
         for (key, task) in self.tasks {
-            builder.add_task(names.resolve(&key, task)?);
+            builder.add_task(names.resolve((tasks.len(), &key), task)?);
             tasks.push(key);
         }
         Ok(KeyedInstance {
             instance: builder.build().map_err(|error| name_culprits(error, &tasks, &servers))?,
-            ignored_replicas: names.ignored_replicas,
+            ignored_replicas: names.ignored_replicas(),
+            absent: names.into_absent(),
             tasks: tasks.into(),
             servers: servers.into(),
             racks: racks.keys,

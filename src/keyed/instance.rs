@@ -1,6 +1,6 @@
 //! An instance with a key for each task and server.
 
-use super::{KeyedBuilder, KeyedPlan, name_culprits, position};
+use super::{Absent, KeyedBuilder, KeyedPlan, name_culprits, position};
 use crate::model::{Error, Instance, RackId, ServerId, TaskId};
 use crate::plan::{Bottleneck, Plan};
 use crate::strategy::{Auto, Strategy};
@@ -36,6 +36,7 @@ pub struct KeyedInstance<T, S> {
     pub(super) servers: Arc<[S]>,
     pub(super) racks: Vec<S>,
     pub(super) ignored_replicas: usize,
+    pub(super) absent: Absent<S>,
 }
 
 impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
@@ -135,6 +136,10 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
         self.ignored_replicas
     }
 
+    pub(crate) fn named(&self, error: Error) -> Error<T, S> {
+        name_culprits(error, &self.tasks, &self.servers)
+    }
+
     pub(super) fn with_keys(
         &self,
         plan: Result<Plan, Error>,
@@ -144,7 +149,7 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
                 Ok(KeyedPlan::new(plan, Arc::clone(&self.tasks), Arc::clone(&self.servers)))
             }
             Ok(_) => Err(Error::ForeignPlan),
-            Err(error) => Err(name_culprits(error, &self.tasks, &self.servers)),
+            Err(error) => Err(self.named(error)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Instances and plans that speak in the caller's own keys.
 
+mod absent;
 mod builder;
 mod instance;
 mod names;
@@ -13,9 +14,9 @@ pub use builder::KeyedBuilder;
 pub use instance::KeyedInstance;
 pub use plan::KeyedPlan;
 
-pub(crate) use names::Names;
-
 use crate::model::{Error, TaskId};
+use absent::{Absent, Mention};
+use names::Names;
 use std::borrow::Borrow;
 
 /// Where a key stands in a sorted list, which is also its id.

@@ -1,6 +1,6 @@
 //! The serde forms of keyed instances and plans: the keys, beside the form without them.
 
-use super::{KeyedInstance, KeyedPlan, position};
+use super::{Absent, KeyedInstance, KeyedPlan, position};
 use crate::model::{Fields, Form, Instance};
 use crate::plan::Plan;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -90,6 +90,7 @@ impl<'de, T: Ord + Deserialize<'de>, S: Ord + Deserialize<'de>> Deserialize<'de>
             servers: server_keys.into(),
             racks,
             ignored_replicas,
+            absent: Absent(Vec::new()),
         })
     }
 }

@@ -1,9 +1,5 @@
 //! Collects servers and tasks, and checks them.
 
-mod growth;
-
-pub(crate) use growth::Growing;
-
 use super::id::Origin;
 use super::locality::Locality;
 use super::rules::{Rules, RulesDraft};
@@ -57,6 +53,7 @@ impl Default for InstanceBuilder {
             locality: Locality::default(),
             rules: Rules::default(),
             delay: Delay::Table(Vec::new()),
+            function: None,
             most_remote: 0,
         };
         let penalty = Penalty::none();
@@ -205,6 +202,7 @@ impl InstanceBuilder {
         mem::take(&mut self.rules).finish(&mut self.draft)?;
         let worst_load = validate::worst_load(&self.draft)?;
         self.draft.most_remote = self.draft.tasks().filter(|task| task.can_be_remote()).count();
+        self.draft.function = self.penalty.function();
         self.draft.delay = mem::take(&mut self.penalty).resolve(self.draft.most_remote)?;
         validate::penalty(&self.draft, worst_load)?;
         Ok(self.draft)

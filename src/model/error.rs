@@ -263,6 +263,29 @@ pub enum Error<T = TaskId, S = ServerId> {
     #[non_exhaustive]
     UnknownRack { rack: S },
 
+    /// A task waits for one that a coordinator does not have.
+    #[error(
+        "parent {parent:?} of task {task:?} has ended or was never added; \
+         leave out one that has ended, and give its output with `reads`"
+    )]
+    #[non_exhaustive]
+    UnknownParent { task: T, parent: Box<T> },
+
+    /// A job's handle comes from another coordinator.
+    #[error("job {job} is not one of this coordinator's")]
+    #[non_exhaustive]
+    UnknownJob { job: u64 },
+
+    /// A task is added to a job that has been cancelled.
+    #[error("job {job} has been cancelled")]
+    #[non_exhaustive]
+    JobCancelled { job: u64 },
+
+    /// An attempt comes from another coordinator.
+    #[error("attempt {attempt} is not one of this coordinator's")]
+    #[non_exhaustive]
+    UnknownAttempt { attempt: u64 },
+
     /// A setting or a size is out of its range.
     #[error("{name} is {value}, but must be {expected}")]
     OutOfRange { name: &'static str, value: String, expected: &'static str },
@@ -395,6 +418,12 @@ impl Error {
                 Stranded { tasks } => {
                     Stranded { tasks: tasks.into_iter().map(t).collect::<Result<_, _>>()? }
                 }
+                UnknownParent { task, parent } => {
+                    UnknownParent { task: t(task)?, parent: Box::new(t(*parent)?) }
+                }
+                UnknownJob { job } => UnknownJob { job },
+                JobCancelled { job } => JobCancelled { job },
+                UnknownAttempt { attempt } => UnknownAttempt { attempt },
                 UnknownRack { rack } => UnknownRack { rack: s(rack)? },
                 UnknownTask { task } => UnknownTask { task: t(task)? },
                 UnknownServer { server } => UnknownServer { server: s(server)? },

@@ -22,6 +22,12 @@ impl Origin {
     }
 }
 
+impl super::Instance {
+    pub(crate) fn origin(&self) -> Origin {
+        self.origin
+    }
+}
+
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*

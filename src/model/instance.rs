@@ -46,6 +46,8 @@ pub struct Instance {
     pub(super) locality: Locality,
     pub(super) rules: Rules,
     pub(crate) delay: Delay,
+    /// The function that `delay` was made from, for a dispatcher that is given more tasks.
+    pub(super) function: Option<super::Unbounded>,
     /// The number of tasks that can be remote at all.
     pub(crate) most_remote: usize,
 }

@@ -36,9 +36,9 @@ pub use task::Task;
 pub use task_view::TaskView;
 pub use ticks::IntoTicks;
 
-pub(crate) use builder::Growing;
+pub(crate) use id::Origin;
 pub(crate) use lists::{Lists, holds};
-pub(crate) use penalty::Delay;
+pub(crate) use penalty::{Delay, Unbounded};
 pub(crate) use rules::Amount;
 pub(crate) use server::Slowdown;
 #[cfg(feature = "serde")]

@@ -1,7 +1,8 @@
 //! The delay that every remote task pays.
 
-use crate::model::{Error, IntoTicks};
+use crate::model::{Error, Instance, IntoTicks};
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 /// The delay f(p) that *each* remote task pays when p tasks are remote in the whole plan.
@@ -47,13 +48,18 @@ impl Penalty {
         Self(Shape::Known(Delay::Table(delays.into_iter().map(IntoTicks::into_ticks).collect())))
     }
 
-    /// Your own f. Building calls it once for each possible remote count, from 1 up.
+    /// Your own f. Building calls it once for each possible remote count, from 1 up. A
+    /// dispatcher calls it as it plans, for counts up to the number of tasks that it has had.
     pub fn from_fn<D: IntoTicks>(delay: impl Fn(usize) -> D + Send + Sync + 'static) -> Self {
         Self(Shape::Function(Arc::new(move |remote_count| delay(remote_count).into_ticks())))
     }
 
+    pub(super) fn function(&self) -> Option<Unbounded> {
+        matches!(self.0, Shape::Function(_)).then(|| self.clone().into())
+    }
+
     /// Fixes the values up to `most_remote` tasks, and checks that they never fall.
-    pub(super) fn resolve(self, most_remote: usize) -> Result<Delay, Error> {
+    pub(crate) fn resolve(self, most_remote: usize) -> Result<Delay, Error> {
         let delay = match self.0 {
             Shape::Known(delay) => delay,
             Shape::Function(delay) => Delay::Table((1..=most_remote).map(&*delay).collect()),
@@ -86,6 +92,40 @@ impl fmt::Debug for Penalty {
             Shape::Known(delay) => delay.fmt(f),
             Shape::Function(_) => f.write_str("Function"),
         }
+    }
+}
+
+/// A penalty for any number of tasks. Its function is only ever called, so a panic in that leaves
+/// nothing half done.
+#[derive(Debug, Default)]
+pub(crate) struct Unbounded(AssertUnwindSafe<Penalty>);
+
+impl Unbounded {
+    pub(crate) fn at(&self, remote_count: usize) -> u64 {
+        match &self.0.0.0 {
+            Shape::Function(_) if remote_count == 0 => 0,
+            Shape::Function(delay) => delay(remote_count),
+            Shape::Known(delay) => delay.at(remote_count),
+        }
+    }
+}
+
+impl From<Penalty> for Unbounded {
+    fn from(penalty: Penalty) -> Self {
+        Self(AssertUnwindSafe(penalty))
+    }
+}
+
+impl Clone for Unbounded {
+    fn clone(&self) -> Self {
+        self.0.0.clone().into()
+    }
+}
+
+impl Instance {
+    /// The penalty as it was given.
+    pub(crate) fn penalty(&self) -> Penalty {
+        self.function.as_ref().map_or_else(|| self.delay.clone().into(), |it| it.0.0.clone())
     }
 }
 

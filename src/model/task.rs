@@ -165,6 +165,14 @@ impl<S> Task<S> {
         })
     }
 
+    /// Every server that it names, with repeats.
+    pub(crate) fn servers(&self) -> impl Iterator<Item = &S> {
+        let row = if let Work::PerServer(row) = &self.work { &row[..] } else { &[] };
+        let inputs = self.extras.iter().flat_map(|extras| &extras.inputs);
+        let holders = self.replicas.iter().chain(inputs.map(|input| &input.replicas)).flatten();
+        row.iter().map(|(server, _)| server).chain(holders).chain(&self.exclude)
+    }
+
     pub(crate) fn group_names(&self) -> &[String] {
         self.extras.as_ref().map_or(&[], |extras| &extras.groups)
     }

@@ -37,6 +37,15 @@ pub(super) fn servers(
     servers.iter().enumerate().map(view).collect()
 }
 
+impl Server {
+    /// Checks a server by itself. `loads` is empty unless each slot has its own.
+    pub(crate) fn check(self, loads: &[u64]) -> Result<ServerView, Error> {
+        let mut listed = Lists::default();
+        listed.append(0, loads.iter().copied());
+        Ok(servers(&[self], &listed)?[0])
+    }
+}
+
 /// Piles every task, at its slowest, on the busiest slot. If that fits, every load does.
 pub(super) fn worst_load(instance: &Instance) -> Result<u64, Error> {
     let slowest = instance.servers().map(|server| server.slowdown).fold(Slowdown::ONE, Ord::max);
