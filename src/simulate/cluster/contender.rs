@@ -2,6 +2,7 @@
 
 use super::Simulation;
 use super::rivals::{Backups, Delay, Order, Rival, Rule, Settings, Timer};
+use crate::dispatch::Job;
 use crate::model::Error;
 use crate::simulate::Summary;
 use std::fmt;
@@ -17,6 +18,9 @@ const MULTIPLES: [f64; 3] = [1.5, 2.0, 3.0];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Contender {
+    /// The [`Coordinator`](crate::dispatch::Coordinator), told the true rates. Like the rivals, it tries
+    /// a task until it finishes.
+    Coordinator,
     /// An idle host takes a task of which no host holds more, else one of which it holds a part, else
     /// any. It takes the longest first, or the one listed first.
     Pull,
@@ -30,17 +34,18 @@ pub enum Contender {
 
 impl Contender {
     /// Every one.
-    pub const ALL: &[Self] = &[Self::Pull, Self::Delay, Self::LongestPath];
+    pub const ALL: &[Self] = &[Self::Coordinator, Self::Pull, Self::Delay, Self::LongestPath];
 
     /// Whether it stands for what other schedulers do.
     pub fn is_rival(self) -> bool {
-        matches!(self, Self::Pull | Self::Delay | Self::LongestPath)
+        self != Self::Coordinator
     }
 }
 
 impl fmt::Display for Contender {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(match self {
+            Self::Coordinator => "coordinator",
             Self::Pull => "pull",
             Self::Delay => "delay",
             Self::LongestPath => "longest path",
@@ -54,7 +59,10 @@ impl Simulation<'_> {
     /// # Errors
     /// A setting of the simulation is out of range.
     pub fn contend(&self, contender: Contender) -> Result<Summary, Error> {
-        Ok(self.best_rule(contender)?.1)
+        match contender {
+            Contender::Coordinator => self.coordinate(false),
+            rival => Ok(self.best_rule(rival)?.1),
+        }
     }
 
     /// The same, where it may start a second attempt at a task and stop the loser.
@@ -65,6 +73,9 @@ impl Simulation<'_> {
     /// # Errors
     /// A setting of the simulation is out of range.
     pub fn contend_with_backups(&self, contender: Contender) -> Result<Summary, Error> {
+        if !contender.is_rival() {
+            return self.coordinate(true);
+        }
         let plain = self.best_rule(contender)?;
         let rule = plain.0.rule;
         let backups = MULTIPLES.into_iter().flat_map(|multiple| {
@@ -72,6 +83,11 @@ impl Simulation<'_> {
         });
         let backed = self.best(backups.map(|backups| Settings { rule, backups }))?;
         Ok(sooner(plain, backed).1)
+    }
+
+    fn coordinate(&self, backups: bool) -> Result<Summary, Error> {
+        let job = || Job::new().backups(backups).max_attempts(u32::MAX);
+        self.run(|scenario| scenario.coordinator(scenario.rates(), job()))
     }
 
     fn best_rule(&self, contender: Contender) -> Result<(Settings, Summary), Error> {

@@ -14,7 +14,9 @@
 //!
 //! let simulation = Simulation::new(&scenario).draws(4);
 //! let pulled = simulation.contend(Contender::Pull)?;
-//! assert!(pulled.above(&simulation.lower_bound()?) > 0.1);
+//! let coordinated = simulation.contend(Contender::Coordinator)?;
+//! let bound = simulation.lower_bound()?;
+//! assert!(pulled.above(&bound) > 0.1 && coordinated.above(&bound) > 0.0);
 //! # Ok::<(), locsched::Error>(())
 //! ```
 //!
@@ -35,6 +37,7 @@
 
 mod bound;
 mod contender;
+mod coordinator;
 mod flows;
 mod policy;
 mod rivals;

@@ -2,8 +2,10 @@
 
 use clap::ValueEnum;
 use locsched::Error;
+use locsched::dispatch::Job;
 use locsched::simulate::Summary;
-use locsched::simulate::cluster::{Contender, Simulation};
+use locsched::simulate::cluster::{Scenario, Simulation};
+use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Knowledge {
@@ -20,7 +22,33 @@ pub enum Knowledge {
 }
 
 impl Knowledge {
-    pub fn run(self, simulation: &Simulation, _backups: bool) -> Result<Summary, Error> {
-        simulation.contend(Contender::LongestPath)
+    pub fn run(self, simulation: &Simulation, backups: bool) -> Result<Summary, Error> {
+        let factor = match self {
+            Self::Rates => Some(1.0),
+            Self::High => Some(3.0),
+            Self::Low => Some(1.0 / 3.0),
+            Self::NoRates | Self::BytesOnly => None,
+        };
+        simulation.run(|scenario| {
+            let mut rates = scenario.rates();
+            for rate in [&mut rates.disk, &mut rates.port, &mut rates.link] {
+                *rate = rate.zip(factor).map(|(rate, factor)| rate * factor);
+            }
+            let job = Job::new().backups(backups).max_attempts(u32::MAX);
+            match self {
+                Self::BytesOnly => without_estimates(scenario)?.coordinator(rates, job),
+                _ => scenario.coordinator(rates, job),
+            }
+        })
     }
+}
+
+fn without_estimates(scenario: &Scenario) -> Result<Scenario, Error> {
+    let mut copy = Scenario::new(scenario.rates())?;
+    scenario.slots().iter().try_for_each(|&slots| copy.add_host(slots).map(drop))?;
+    for mut task in scenario.tasks().iter().cloned() {
+        task.estimate = Duration::ZERO;
+        copy.add_task(task)?;
+    }
+    Ok(copy)
 }

@@ -5,6 +5,7 @@ mod noise;
 mod race;
 mod scans;
 mod shapes;
+mod stream;
 mod trace;
 mod workflows;
 
@@ -17,6 +18,12 @@ enum Command {
     Scans(scans::Options),
     /// Recorded workflows, on several clusters
     Workflows(workflows::Options),
+    /// An endless stream beside a plain queue: the worst wait, and throughput
+    Waits(stream::Options),
+    /// The processor's time for each task of a stream
+    Cost(stream::Options),
+    /// Memory, as a stream goes on
+    Memory(stream::Options),
     /// Runs for replay.py, which checks them against SimGrid
     Trace,
 }
@@ -25,6 +32,9 @@ fn main() -> Result<()> {
     match Command::parse() {
         Command::Scans(options) => options.run(),
         Command::Workflows(options) => options.run(),
+        Command::Waits(options) => options.waits(),
+        Command::Cost(options) => options.cost(),
+        Command::Memory(options) => options.memory(),
         Command::Trace => trace::print(),
     }
 }
