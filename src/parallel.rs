@@ -15,6 +15,19 @@ pub(crate) fn map<R: Send>(parts: usize, work: impl Fn(usize) -> R + Send + Sync
     (0..parts).map(work).collect()
 }
 
+/// Sets each item to `value` of its index, in parts of at least `least`.
+pub(crate) fn fill<T: Send>(items: &mut [T], least: usize, value: impl Fn(usize) -> T + Sync) {
+    if items.len() >= 2 * least {
+        #[cfg(feature = "rayon")]
+        return items
+            .par_iter_mut()
+            .with_min_len(least)
+            .enumerate()
+            .for_each(|(at, item)| *item = value(at));
+    }
+    items.iter_mut().enumerate().for_each(|(at, item)| *item = value(at));
+}
+
 /// Part `index` of `0..count`, cut into `parts` nearly equal ones.
 pub(crate) fn part(count: usize, parts: usize, index: usize) -> std::ops::Range<usize> {
     let size = count.div_ceil(parts);

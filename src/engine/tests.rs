@@ -78,6 +78,7 @@ fn incremental_loads_equal_a_rescore_after_every_step() {
         let goal = Goal {
             objective,
             enough: 0,
+            priced: 0.0,
             remote_counts: 0..=40,
             persists: false,
             preference_price: 0.0,

@@ -7,13 +7,22 @@ use std::collections::BTreeSet;
 
 /// Servers are hot if they are in this many times the demand of the rest.
 const HOT: f64 = 1.1;
+/// A server's time counts as free below this share of the highest price.
+const FREE: f64 = 0.1;
 
 impl Diagnosis<'_> {
-    /// The hot servers, hottest first, if they are a minority.
+    /// The hot servers, hottest first, if they are a minority. Exclusions can tie the work to a
+    /// majority too, and leave the other servers short of it.
     pub(super) fn hot_servers(&self) -> Option<Vec<ServerId>> {
         // A certificate speaks of the makespan, so its prices say nothing of an earlier finish.
         let hot = if self.is_masked() { self.overfull_servers() } else { self.dear_servers()? };
-        (1..=self.instance.server_count() / 2).contains(&hot.len()).then_some(hot)
+        let servers = self.instance.server_count();
+        let most = if self.has_exclusions() { servers - 1 } else { servers / 2 };
+        (1..=most).contains(&hot.len()).then_some(hot)
+    }
+
+    fn has_exclusions(&self) -> bool {
+        self.instance.tasks().any(|task| task.pair_count() < self.instance.server_count())
     }
 
     /// The servers that hold data, and whose time the certificate prices high for their speed.
@@ -33,7 +42,20 @@ impl Diagnosis<'_> {
         let open = instance.servers().zip(ticks).filter(|(server, _)| server.is_open());
         let mut priced: Vec<_> = open.map(price).collect();
         priced.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let cheap = priced.get(priced.len() * 3 / 4)?.0;
+        let excluding = self.has_exclusions();
+        // Servers that exclusions starve of work are free. However few they are, the rest are then
+        // hot, if the time that they waste is noticeable.
+        let idle = |&(_, server): &(f64, ServerId)| {
+            self.slots(server)
+                .map(|slot| 1.0 - slot.total() as f64 / self.horizon as f64)
+                .sum::<f64>()
+        };
+        let dearest = priced.first()?.0;
+        let free = &priced[priced.partition_point(|&(price, _)| price > FREE * dearest)..];
+        let wasted: f64 = free.iter().map(idle).sum();
+        let is_starved = excluding && wasted > NOTICEABLE * instance.lane_count() as f64;
+        let cheap = priced[priced.len() * 3 / 4].0;
+        let cheap = if is_starved { cheap.min(FREE * dearest) } else { cheap };
 
         // With a duration per server, a high price may only mean that the server is fast.
         let mut tied = vec![false; instance.server_count()];
@@ -41,7 +63,7 @@ impl Diagnosis<'_> {
         let in_racks = racks.iter().flat_map(|&rack| instance.rack_members(rack));
         in_racks.for_each(|&server| tied[server as usize] = true);
         instance.tasks().flat_map(TaskView::holding_servers).for_each(|server| tied[server] = true);
-        let excluding = instance.tasks().any(|task| task.pair_count() < instance.server_count());
+
         priced
             .retain(|&(price, server)| price > HOT * cheap && (excluding || tied[server.index()]));
         Some(priced.into_iter().map(|(_, server)| server).collect())

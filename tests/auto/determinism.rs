@@ -41,10 +41,11 @@ fn the_search_does_not_depend_on_the_threads() {
 
 #[test]
 fn replanning_does_not_depend_on_the_threads() {
-    let instance = large(Cluster::hotspot);
-    // Every task starts on its first replica, which overloads the hot servers.
+    let instance = large(Cluster::grown);
+    // Every task starts on its first replica, which overloads the servers that hold most.
     let previous = Previous::new(instance.tasks().map(|task| task.replicas()?.next()));
-    let auto = Auto::new().target_gap(0.01);
+    // So little slack takes rough prices, and then a fresh solve with sharp ones.
+    let auto = Auto::new().target_gap(0.0).slack(0.001);
     assert_same_on_any_threads(|| auto.replan(&instance, &previous).unwrap());
 }
 

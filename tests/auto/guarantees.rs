@@ -39,6 +39,16 @@ proptest! {
         prop_assert!(check_solve(&Auto::new(), &instance)?.unwrap().makespan() <= promised);
         prop_assert!(locsched::solve(&searched(&instance))?.makespan() <= promised);
     }
+
+    #[test]
+    fn the_search_alone_finds_the_optimum_of_a_tiny_instance(base in Instances::full().tasks(1..=6)) {
+        let Some(best) = optimum(&base) else { return Ok(()) };
+        let instance = searched(&base);
+        let plan = Auto::new().target_gap(0.0).solve(&instance)?;
+        check_plan(&plan, &instance)?;
+        prop_assert!(plan.lower_bound() <= best.makespan());
+        prop_assert_eq!(plan.makespan(), best.makespan());
+    }
 }
 
 const TASKS: usize = 2000;

@@ -9,6 +9,7 @@ mod common;
 mod controls;
 mod determinism;
 mod guarantees;
+mod hard;
 mod locality;
 #[path = "../common/mixtures.rs"]
 mod mixtures;

@@ -86,7 +86,10 @@ proptest! {
         let auto = Auto::new().target_gap(0.0).slack(slack).prefer(order.clone());
         let plan = auto.replan(&instance, &previous)?;
         prop_assert!(plan.finish() <= within(slack, soonest));
-        prop_assert_eq!(Some(costs(plan.assignment(), plan.remote_count())), least);
+        // The plan of a fresh solve stays as it is, even if the slack could buy a better one.
+        let fresh = auto.prefer(order.iter().copied().filter(|&p| p == Local)).solve(&instance)?;
+        let stays = [&fresh, &plan].map(|plan| moved(plan.assignment(), &old).is_empty()) == [true; 2];
+        prop_assert!(stays || Some(costs(plan.assignment(), plan.remote_count())) == least);
     }
 
     /// Too large to try every plan, so this is what the search itself keeps to.

@@ -87,7 +87,11 @@ impl<'a> Priced<'a> {
             };
         }
         let mut priced = Self { table, prices, finish, sellers, local: Vec::new() };
-        priced.local = (0..table.len()).map(|task| priced.cheapest(task, false, [0])[0]).collect();
+        let mut local = vec![0; table.len()];
+        parallel::fill(&mut local, tuning::TASKS_PER_PART, |task| {
+            priced.cheapest(task, false, [0])[0]
+        });
+        priced.local = local;
         priced
     }
 
@@ -176,7 +180,12 @@ impl<'a> Priced<'a> {
             let saved: f64 = gains[end].iter().map(|gain| (gain - price).max(0.0)).sum();
             saved * stride as f64 + price * counts[end] as f64
         };
-        for _ in 0..if low < high { tuning::REMOTE_PRICE_HALVINGS } else { 0 } {
+        // Tasks that must be remote put `high` far out, so the halvings go by what is at stake.
+        let negligible = tuning::REMOTE_PRICE_LOSS * most / (1 + counts[1] - counts[0]) as f64;
+        if low < high && loss(0, low) <= loss(1, low) {
+            high = low;
+        }
+        while high - low > negligible.max(1e-9 * high) {
             let middle = low.midpoint(high);
             *(if loss(0, middle) > loss(1, middle) { &mut low } else { &mut high }) = middle;
         }

@@ -137,9 +137,23 @@ impl<'a> Placement<'a> {
         ((host.work + u64::from(host.tasks)) as f32 / slots as f32).to_bits()
     }
 
-    /// Orders the lanes that have a place by load, and then by their server's crowding.
+    /// Orders the lanes that have a place by load, then by their tasks, and then by how far along
+    /// their server's slots they lie, so that servers fill in proportion to their slots. It reads
+    /// no other lane: a task would otherwise outdate the keys of all its server's slots.
     #[inline]
     pub(crate) fn queue_key(&self, lane: usize, delay: u64) -> u128 {
+        let (server, load) = (self.server_of(lane), self.loads[lane]);
+        let mut turn = load.tasks;
+        if !self.hosts.is_empty() {
+            let slots = self.table.instance.lanes_of(server);
+            turn = (turn as f32 + (lane - slots.start) as f32 / slots.len() as f32).to_bits();
+        }
+        if self.has_place(server) { queue_key(load.at(delay), turn, lane) } else { Key::OUT }
+    }
+
+    /// Orders the lanes that have a place by load, and then by their server's crowding.
+    #[inline]
+    pub(crate) fn crowding_key(&self, lane: usize, delay: u64) -> u128 {
         let server = self.server_of(lane);
         let crowding = self.crowding(server, self.host(server));
         let key = queue_key(self.loads[lane].at(delay), crowding, lane);

@@ -13,13 +13,16 @@ use std::ops::RangeInclusive;
 
 /// The paper's LP(T, p), with the delay and the remote budget set apart.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Relaxation {
+pub(crate) struct Relaxation<'r> {
     /// Offers that would end after this are dropped.
     pub(crate) finish: u64,
     pub(crate) delay: u64,
     pub(crate) most_remote: usize,
     /// See [`Pools::parity`](crate::engine::table::Pools::parity).
     pub(crate) wait_ratio: f64,
+    /// If not empty, the remote budget is no limit: each remote task beyond it adds this many ticks
+    /// to each server, and each one fewer saves as many.
+    pub(crate) rises: &'r [f64],
 }
 
 #[derive(Clone, Debug)]
@@ -30,14 +33,14 @@ pub(crate) struct Precision {
     pub(crate) enough: f64,
 }
 
-/// The best prices found from `start`.
+/// The best prices found from `start`, and about the bound that they give.
 pub(crate) fn maximise(
     table: &Table,
     relaxation: Relaxation,
     start: &DualPrices,
     precision: &Precision,
     budget: &mut Budget,
-) -> DualPrices {
+) -> (DualPrices, f64) {
     let dual = Dual::new(table, relaxation);
     let mut at = dual.variables(start);
     let mut best = (Vec::new(), f64::MIN);
@@ -64,7 +67,7 @@ pub(crate) fn maximise(
             Some(point)
         });
     }
-    dual.prices(&dual.totals(if best.0.is_empty() { &at } else { &best.0 }))
+    (dual.prices(&dual.totals(if best.0.is_empty() { &at } else { &best.0 })), best.1)
 }
 
 /// What a seller has to sell. Lanes that are busy past the finish count for nothing.
@@ -82,13 +85,13 @@ struct Supply {
 /// for each seller, and last the remote price. Each is the excess over the seller's pool.
 struct Dual<'a> {
     table: &'a Table<'a>,
-    relaxation: Relaxation,
+    relaxation: Relaxation<'a>,
     supply: Vec<Supply>,
     prices_places: bool,
 }
 
 impl<'a> Dual<'a> {
-    fn new(table: &'a Table<'a>, relaxation: Relaxation) -> Self {
+    fn new(table: &'a Table<'a>, relaxation: Relaxation<'a>) -> Self {
         let (instance, pools, finish) = (table.instance, &table.pools, relaxation.finish);
         let nothing = Supply { room: -1.0, parity: 1.0, ..Supply::default() };
         let mut supply = vec![nothing; pools.seller_count()];
@@ -140,6 +143,11 @@ impl<'a> Dual<'a> {
         let mut totals = at.to_vec();
         self.links().rev().for_each(|(part, pool)| totals[part] += totals[pool]);
         totals.iter_mut().zip(&self.supply).for_each(|(tick, supply)| *tick *= supply.parity);
+        if !self.relaxation.rises.is_empty() {
+            let price =
+                totals.iter().zip(self.relaxation.rises).map(|(tick, rise)| tick * rise).sum();
+            totals[at.len() - 1] = price;
+        }
         totals
     }
 
@@ -186,7 +194,8 @@ impl<'a> Dual<'a> {
         let Demand { costs, bought } = demand(table, &self.terms(&totals), sharpness, stride);
         let (sellers, remote) = (self.supply.len(), at.len() - 1);
         let most_remote = self.relaxation.most_remote as f64;
-        let mut standing = -most_remote * at[remote] - 1.01 * self.least_fee() * table.len() as f64;
+        let mut standing =
+            -most_remote * totals[remote] - 1.01 * self.least_fee() * table.len() as f64;
         let (mut total_tick, mut lanes) = (1e-12, 1e-12);
         for (seller, supply) in self.supply.iter().enumerate() {
             standing +=
@@ -211,6 +220,14 @@ impl<'a> Dual<'a> {
             if self.prices_places {
                 slope[sellers + seller] = tasks - supply.places;
                 curvature[sellers + seller] = fee_response;
+            }
+        }
+        if !self.relaxation.rises.is_empty() {
+            let excess = std::mem::take(&mut slope[remote]);
+            for ((slope, supply), rise) in
+                slope.iter_mut().zip(&self.supply).zip(self.relaxation.rises)
+            {
+                *slope += supply.parity * rise * excess;
             }
         }
         for (part, pool) in self.links() {

@@ -81,7 +81,9 @@ impl<'a> Market<'a> {
         let grain = tuning::MARKET_GRAIN * lanes as f32 / tasks as f32;
         let batch = (tasks / tuning::MARKET_REVIEWS).clamp(lanes, tuning::MARKET_REVIEWS * lanes);
 
-        for _ in 0..tuning::MARKET_ROUNDS {
+        let rounds =
+            self.remote_target.map_or(tuning::MARKET_ROUNDS, |_| tuning::PRICED_MARKET_ROUNDS);
+        for _ in 0..rounds {
             self.open(tuning::MARKET_SOFTNESS.max(grain));
             for first in (0..tasks).step_by(batch) {
                 if !budget.spend(8 * batch) {

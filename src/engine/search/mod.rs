@@ -1,11 +1,13 @@
 //! The ways to improve a plan: by prices, by tabu search, by descent, and by trying all.
 
+mod chains;
 mod descent;
 mod exchange;
 mod exhaustive;
 mod market;
 mod walk;
 
+pub(crate) use chains::hand_on;
 pub(crate) use descent::{Ties, descend};
 pub(crate) use exchange::{Exchange, Quest};
 pub(crate) use exhaustive::{exhaust, is_tiny};

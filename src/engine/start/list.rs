@@ -4,7 +4,7 @@ use super::{feasible, matching};
 use crate::control::Clock;
 use crate::engine::placement::{Arrival, Placement, queue_key};
 use crate::engine::table::{Key, NOWHERE, Offer, Table, Tournament};
-use crate::engine::tuning::rules;
+use crate::engine::tuning::{self, rules};
 use crate::model::{Error, Instance, Pair};
 
 /// Until when a task waits for a local server: not at all, or for ever.
@@ -155,7 +155,9 @@ impl<'a> Dealer<'a> {
     #[inline]
     pub(super) fn put(&mut self, task: usize, lane: usize, pair: Pair) {
         self.plan.put(task, lane, pair);
-        if pair.remote {
+        // A new delay outdates every key, so with many lanes it is taken up only now and then.
+        let period = self.plan.loads.len().div_ceil(tuning::DEALT_LANES_PER_DELAY);
+        if pair.remote && (period == 1 || self.plan.remote_count.is_multiple_of(period)) {
             self.delay = self.delay.max(self.plan.table.instance.delay(self.plan.remote_count + 1));
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! Inside the engine a task is its position here, and not its id.
 
+mod classes;
 mod offers;
 mod order;
 mod pools;
@@ -68,7 +69,20 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub(crate) fn new(instance: &'a Instance) -> Self {
-        let pools = Pools::new(instance);
+        Self::with_classes(instance, &classes::coarse(instance))
+    }
+
+    /// The same tasks with finer classes, and so with more and truer offers. `None` if that would
+    /// change nothing.
+    pub(crate) fn finer(&self) -> Option<Self> {
+        let (instance, fine) = (self.instance, classes::fine(self.instance));
+        let has_pooled = (0..self.len()).any(|task| self.view(task).duration().is_some());
+        (has_pooled && fine != classes::coarse(instance))
+            .then(|| Self::with_classes(instance, &fine))
+    }
+
+    fn with_classes(instance: &'a Instance, class_of: &[Option<u32>]) -> Self {
+        let pools = Pools::new(instance, class_of);
         let (mut lister, mut offer_count) = (Lister::new(instance, &pools), 0);
         let row = |id: u32| {
             let task = instance.task_at(id as usize);
@@ -124,6 +138,10 @@ impl<'a> Table<'a> {
     /// Whether the tasks are so alike that loads come in steps of a whole task.
     pub(crate) fn is_uniform(&self) -> bool {
         self.shortest as f64 > tuning::ALIKE * self.mean_size
+    }
+
+    pub(crate) fn has_few_tasks_a_lane(&self) -> bool {
+        self.len() <= tuning::FEW_TASKS_A_LANE * self.pools.open_lanes().len()
     }
 
     /// What the task costs on an open server; `None` where it may not run.

@@ -4,9 +4,10 @@
 //! are the servers, then a pool for each class in each rack, then a pool for each class.
 
 use super::NOWHERE;
+use super::classes::distinct;
 use super::tournament::Bracket;
-use crate::engine::tuning;
-use crate::model::{Instance, Lists, ServerView, Slowdown};
+
+use crate::model::{Instance, Lists, Slowdown};
 use std::ops::Range;
 
 pub(crate) struct Pools {
@@ -26,9 +27,10 @@ pub(crate) struct Pools {
 }
 
 impl Pools {
-    pub(super) fn new(instance: &Instance) -> Self {
+    /// `class_of` numbers the classes of the open servers from 0.
+    pub(super) fn new(instance: &Instance, class_of: &[Option<u32>]) -> Self {
         let servers = instance.server_count();
-        let (class_of, class_count) = classes(instance);
+        let class_count = class_of.iter().flatten().max().map_or(0, |&last| last as usize + 1);
         let rack_pool_of = |server: usize| {
             let rack = instance.rack_of(server).filter(|_| !instance.is_plain())?;
             Some((rack, class_of[server]?))
@@ -56,7 +58,7 @@ impl Pools {
             fastest.push(of_parts.min().unwrap_or(Slowdown::ONE));
         }
         let (mut totals, mut are_blurred) = (vec![(0.0, 0.0); class_count], false);
-        for (server, class) in instance.servers().zip(&class_of) {
+        for (server, class) in instance.servers().zip(class_of) {
             let Some(class) = class.map(|class| class as usize) else { continue };
             totals[class] = (totals[class].0 + server.slowdown(), totals[class].1 + 1.0);
             are_blurred |= server.slowdown != fastest[first_class as usize + class];
@@ -111,50 +113,4 @@ impl Pools {
     pub(super) fn in_rack(&self, rack: u32) -> &[u32] {
         self.by_rack.get(rack as usize)
     }
-}
-
-/// The class of each open server, and the number of classes. Servers differ in speed, in how many
-/// tasks exclude them, and in how tight their limit is. Too many classes are made coarser.
-fn classes(instance: &Instance) -> (Vec<Option<u32>>, usize) {
-    let speeds = distinct(instance.servers().filter(|s| s.is_open()).map(|s| s.slowdown));
-    // Too many slowdowns are cut into bands of equal width on a log scale.
-    let log = |slowdown: Slowdown| libm::log(slowdown.as_f64() / speeds[0].as_f64());
-    let band = |slowdown: Slowdown| match speeds[..] {
-        [.., slowest] if speeds.len() > tuning::MOST_SPEEDS => {
-            let band = log(slowdown) / log(slowest) * tuning::MOST_SPEEDS as f64;
-            (band as usize).min(tuning::MOST_SPEEDS - 1)
-        }
-        _ => speeds.partition_point(|&other| other < slowdown),
-    };
-    // Servers that as many tasks exclude are most likely excluded by the same tasks.
-    let (excluded, tasks) = (instance.exclusion_counts(), instance.task_count().max(1));
-    let key = |server: ServerView| {
-        let shunned = (tuning::CLASS_LEVELS * excluded[server.id.index()] + tasks / 2) / tasks;
-        let fair_share = (tasks * server.slots()) as f64 / instance.lane_count() as f64;
-        let places =
-            (server.limit as f64 / fair_share * tuning::CLASS_LEVELS as f64 / 2.0) as usize;
-        let places = if server.limit < tasks {
-            places.min(tuning::CLASS_LEVELS)
-        } else {
-            tuning::CLASS_LEVELS
-        };
-        server.is_open().then(|| [band(server.slowdown), shunned, places])
-    };
-    let mut keys: Vec<_> = instance.servers().map(key).collect();
-    for coarser in (0..3).cycle() {
-        let classes = distinct(keys.iter().flatten().copied());
-        if classes.len() <= tuning::MOST_CLASSES {
-            let class = |key| classes.partition_point(|other| *other < key) as u32;
-            return (keys.into_iter().map(|key| key.map(class)).collect(), classes.len());
-        }
-        keys.iter_mut().flatten().for_each(|key| key[coarser] /= 2);
-    }
-    unreachable!("the keys all reach zero")
-}
-
-fn distinct<K: Ord>(keys: impl Iterator<Item = K>) -> Vec<K> {
-    let mut keys: Vec<_> = keys.collect();
-    keys.sort_unstable();
-    keys.dedup();
-    keys
 }

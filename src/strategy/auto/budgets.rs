@@ -1,6 +1,5 @@
 //! What an effort means for one instance. The steps read their budgets here, and never the effort.
 
-use super::Effort;
 use crate::engine::table::Table;
 use crate::engine::tuning;
 
@@ -11,9 +10,11 @@ pub(super) struct Budgets {
     pub(super) most_plans: u64,
     /// How often the market may run its rounds while it breaks task limits.
     pub(super) market_runs: usize,
+    /// Ejection chains.
+    pub(super) chains: u64,
     /// One turn of a walk.
     pub(super) turn: u64,
-    /// All turns of the walk to the soonest finish, but for the first.
+    /// All turns of the walk to the soonest finish. It takes at least one.
     pub(super) walk: ByGap,
     /// The turns without a better plan that end that walk.
     pub(super) patience: u64,
@@ -31,6 +32,8 @@ pub(super) struct Budgets {
 pub(super) struct Proofs {
     /// One run of the prices.
     pub(super) pricing: u64,
+    /// All further prices, for a gap that stays wide.
+    pub(super) sharpening: u64,
     /// The share of the provable bound that may be given up.
     pub(super) tolerance: f64,
     /// The smooth minimum ends with β = 2 to this power.
@@ -54,12 +57,14 @@ impl ByGap {
 }
 
 impl Budgets {
-    pub(super) fn new(effort: Effort, table: &Table) -> Self {
-        match effort {
-            Effort::Quick => Self::quick(table.len() as u64),
-            Effort::Normal => Self::proving(table, 1),
-            Effort::Thorough => {
-                let mut budgets = Self::proving(table, tuning::THOROUGH);
+    /// Quick, normal and thorough effort are levels 0, 1 and 2. A time limit goes on to higher
+    /// ones, each twice as long as the last.
+    pub(super) fn of_level(level: u32, table: &Table) -> Self {
+        match level {
+            0 => Self::quick(table),
+            1 => Self::proving(table, 1),
+            _ => {
+                let mut budgets = Self::proving(table, tuning::THOROUGH << (level - 2).min(12));
                 budgets.proofs = budgets.proofs.map(|proofs| Proofs {
                     tolerance: proofs.tolerance / 4.0,
                     sharpness: proofs.sharpness + 2,
@@ -70,17 +75,36 @@ impl Budgets {
         }
     }
 
-    fn quick(tasks: u64) -> Self {
+    fn quick(table: &Table) -> Self {
+        let (tasks, offers) = (table.len() as u64, table.offer_count as u64);
+        // With a row of times and few tasks a lane, the market's plan is far off, and reading the
+        // rows takes so long that a longer search adds little to it.
+        let is_tight = table.instance.has_rows() && table.has_few_tasks_a_lane();
+        let (turns, turn) = match is_tight {
+            true => (
+                tuning::TIGHT_TURNS,
+                (tuning::TIGHT_WALK * offers).min(tuning::TIGHT_WALK_MOST * tasks),
+            ),
+            false => (1, tuning::QUICK_WALK * tasks),
+        };
+        let turn = turn.min(tuning::QUICK_WALK_MOST);
+        let descent = tuning::QUICK_DESCENT * tasks;
+        let descent = descent.min(tuning::QUICK_DESCENT_FULL + descent / 5);
+        let chain_passes = match table.shortest as f64 == table.mean_size {
+            true => tuning::EQUAL_CHAIN_PASSES,
+            false => tuning::CHAIN_PASSES * u64::from(is_tight),
+        };
         let bases = [tuning::DESCENT_BASE, tuning::DESCENT_BASE * tuning::QUICK_DESCENT];
         Self {
             most_plans: tuning::QUICK_PLANS,
             market_runs: tuning::QUICK_MARKET_RUNS,
-            turn: (tuning::QUICK_WALK * tasks).min(tuning::QUICK_WALK_MOST),
-            walk: ByGap::default(),
+            chains: chain_passes * offers,
+            turn,
+            walk: ByGap { per_percent: f64::MAX, most: turns * turn },
             patience: 0,
             repair: tuning::REPAIR_WORK * tasks,
             homeward: 0,
-            descents: bases.map(|base| base + tuning::QUICK_DESCENT * tasks),
+            descents: bases.map(|base| base + descent),
             proofs: None,
         }
     }
@@ -95,23 +119,27 @@ impl Budgets {
         let turn =
             (tuning::TURN_WORK * tasks).clamp(tuning::TURN_WORK_LEAST, tuning::TURN_WORK_MOST);
         let factor = if table.instance.has_rows() { tuning::UNRELATED_WALK } else { 1.0 };
+        let longer = if table.instance.has_rows() { tuning::UNRELATED_PATIENCE } else { 1 };
         let factor = factor * (tasks as f64 / tuning::WALK_SCALE).max(1.0);
         let pass = (tuning::DUAL_WORK_PER_OFFER * table.offer_count) as u64;
+        let pricing = tuning::PRICING_BASE + tuning::PRICING_PASSES * pass;
         let packing = |each: u64| (each * tasks).min(tuning::PACKING_WORK_MOST);
         Self {
             most_plans: tuning::NORMAL_PLANS,
             market_runs: tuning::MARKET_RUNS,
+            chains: Self::quick(table).chains,
             turn,
             walk: by_gap(
                 factor * tuning::WALK_PER_PERCENT,
-                (tuning::WALK_WORK * tasks).min(tuning::WALK_WORK_MOST),
+                (longer * tuning::WALK_WORK * tasks).min(tuning::WALK_WORK_MOST),
             ),
-            patience: times * tuning::PATIENCE,
+            patience: times * longer * tuning::PATIENCE,
             repair: times * tuning::CAPPED_TURNS * turn + tuning::REPAIR_WORK * tasks,
             homeward: times * turn,
             descents: [tuning::NORMAL_DESCENT * (tuning::DESCENT_BASE + tasks); 2],
             proofs: Some(Proofs {
-                pricing: times * (tuning::PRICING_BASE + tuning::PRICING_PASSES * pass),
+                pricing: times * pricing,
+                sharpening: times * pricing.max(tuning::SHARPENING_WORK),
                 tolerance: tuning::PROOF_TOLERANCE,
                 sharpness: tuning::SHARPNESS,
                 packing: by_gap(tuning::PACKING_PER_PERCENT, packing(tuning::PACKING_WORK)),

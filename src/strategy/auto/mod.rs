@@ -1,11 +1,13 @@
-//! The default strategy: its settings. `pipeline` and `prefer` do the work.
+//! The default strategy: its settings. `pipeline` orders the steps, and `prefer` spends a tolerance.
 
 mod budgets;
 mod pipeline;
 mod prefer;
 mod previous;
+mod prove;
 mod rules;
 mod run;
+mod search;
 
 pub use previous::Previous;
 
@@ -20,7 +22,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// How much work [`Auto`] may do.
+/// How much work [`Auto`] may do. Without a tolerance, a higher effort never ends later than a lower
+/// one, and never proves less.
 ///
 /// These are budgets of work, not of time: the same instance, effort and seed give the same plan
 /// on any machine and any number of threads, for one release and set of features.
@@ -235,6 +238,11 @@ impl Auto {
         let limit = [self.time_limit, self.time_cap].into_iter().flatten().min();
         let deadline = limit.and_then(|limit| started.checked_add(part(limit)));
         Clock { deadline, cancel: self.cancel.clone() }
+    }
+
+    /// The [level](budgets::Budgets::of_level) of the effort. A time limit has thorough effort's.
+    fn top_level(&self) -> u32 {
+        if self.time_limit.is_some() { Effort::Thorough as u32 } else { self.effort as u32 }
     }
 
     fn replan_slack(&self) -> f64 {

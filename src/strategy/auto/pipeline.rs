@@ -1,11 +1,12 @@
 //! The steps to the soonest finish, in order. `docs/auto.md` gives the reasons.
 
+use super::budgets::Budgets;
 use super::run::Run;
 use super::{Auto, rules};
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
-use crate::engine::search::{self, Goal, Market, Ties, Walk};
+use crate::engine::search::{self, Ties};
 use crate::engine::start::{self, EARLIEST, Fit, LOCAL, Precision};
 use crate::engine::table::Table;
 use crate::engine::tuning;
@@ -13,7 +14,7 @@ use crate::model::Error;
 use crate::strategy::baseline::BoundedLoad;
 use std::time::{Duration, Instant};
 
-const SOONEST: Objective = Objective { cap: 0, preferences: &[] };
+pub(super) const SOONEST: Objective = Objective { cap: 0, preferences: &[] };
 
 pub(super) fn local_first<'a>(table: &'a Table<'a>) -> Result<Placement<'a>, Error> {
     start::complete(Placement::empty(table), LOCAL)
@@ -39,9 +40,10 @@ impl<'a> Run<'a> {
         let part = |limit: Duration| limit.checked_sub(limit.mul_f64(1.0 - part)).unwrap_or(limit);
         // The last steps take a few passes over the tasks, as the first plan did.
         let reserve = 2 * self.started.elapsed();
-        self.allow_time(|limit| part(limit) - reserve.min(part(limit) / 4));
+        let searching = |limit| part(limit) - reserve.min(part(limit) / 4);
+        self.allow_time(searching);
         if self.table.instance.has_rules() {
-            self.plan_with_rules(|limit| part(limit) - reserve.min(part(limit) / 4), part);
+            self.plan_with_rules(searching, part);
             return Ok(());
         }
 
@@ -51,12 +53,31 @@ impl<'a> Run<'a> {
         }
         let (shed, shed_remote) = (self.best.clone(), self.best.remote_count);
         self.try_list_schedules(all_local);
-        let is_exact = self.goes_on() && self.exhaust(SOONEST);
-        if self.goes_on() {
-            self.improve(shed, is_exact)?;
-        }
 
-        self.allow_time(part);
+        // Each effort goes on from the finished plan of the one below, so it is never worse.
+        let (mut start, mut is_exact) = (shed, false);
+        for level in 0.. {
+            self.budgets = Budgets::of_level(level, self.table);
+            is_exact = is_exact || (self.goes_on() && self.exhaust(SOONEST));
+            if self.goes_on() {
+                start = self.improve(start, is_exact)?;
+            }
+            self.allow_time(part);
+            self.settle(is_exact, shed_remote)?;
+            self.allow_time(searching);
+            let is_timed = self.auto.time_limit.is_some()
+                && self.progress().gap() > self.auto.target_gap
+                && !is_exact;
+            if self.meter.stop().is_some() || (level >= self.auto.top_level() && !is_timed) {
+                break;
+            }
+        }
+        self.budgets = Budgets::of_level(self.auto.top_level(), self.table);
+        Ok(())
+    }
+
+    /// Applies the rules for ties to the best plan.
+    fn settle(&mut self, is_exact: bool, shed_remote: usize) -> Result<(), Error> {
         if !is_exact {
             self.lessen_remote(shed_remote)?;
         }
@@ -90,93 +111,26 @@ impl<'a> Run<'a> {
         search::exhaust(&mut self.best, objective, most_plans, &mut self.meter.allow(u64::MAX))
     }
 
-    fn improve(&mut self, shed: Placement<'a>, is_exact: bool) -> Result<(), Error> {
-        let proofs = self.budgets.proofs;
-        if proofs.is_some() || self.table.is_uniform() {
+    /// One effort's work on the plan and the bound. Returns the plan for the next effort's market
+    /// to start from. It follows the prices, and so need not be the best.
+    fn improve(&mut self, start: Placement<'a>, is_exact: bool) -> Result<Placement<'a>, Error> {
+        if self.budgets.proofs.is_some() || self.table.is_uniform() {
             self.cover.count(self.best.finish());
         }
         if self.gap() <= self.auto.target_gap {
-            return Ok(());
+            return Ok(start);
         }
-
-        let mut start = self.trade(shed, None)?;
-        for &proofs in proofs.iter().cycle().take(tuning::PRICING_RUNS) {
-            let is_unfinished = self.goes_on() && !self.tighten(proofs, self.auto.target_gap);
-            if self.goes_on() && !is_exact {
-                let target = self.cover.most_promising().map(|(count, _)| count);
-                let prices = self.prices.clone();
-                let rounded = self.trade(start.clone(), target)?;
-                start = std::cmp::min_by_key(start, rounded, Placement::finish);
-                self.prices = prices;
-            }
-            if !is_unfinished || self.gap() < tuning::PRICING_GAP {
-                break;
-            }
+        let Some(proofs) = self.budgets.proofs else { return self.search_briefly(start) };
+        self.cover.reopen();
+        self.tighten(proofs, self.auto.target_gap);
+        if is_exact {
+            self.prove(proofs);
+            return Ok(start);
         }
-        if self.goes_on() {
-            // On a large plan the walk would spend all its work on levelling. Shed does that fast,
-            // though blind to the prices.
-            let is_large = tuning::TURN_WORK * self.table.len() as u64 > tuning::TURN_WORK_MOST;
-            if is_large && proofs.is_some() && start.finish() > self.best.finish() {
-                start = self.shed(start);
-                self.offer(&start, SOONEST);
-            }
-            self.search((!is_exact).then_some(start));
-        }
+        let start = self.search(start, proofs)?;
         #[cfg(feature = "minilp")]
-        if proofs.is_some() && !is_exact {
-            self.keep_theorem_1();
-        }
-        Ok(())
-    }
-
-    fn trade(
-        &mut self,
-        start: Placement<'a>,
-        remote_target: Option<usize>,
-    ) -> Result<Placement<'a>, Error> {
-        let mut market = Market::new(start, &self.prices, remote_target);
-        for _ in 0..self.budgets.market_runs {
-            market.run(&mut self.meter.allow(u64::MAX));
-            if !market.breaks_limits() {
-                break;
-            }
-        }
-        self.prices = market.prices();
-        let plan = market.into_plan()?;
-        self.offer(&plan, SOONEST);
-        Ok(plan)
-    }
-
-    /// Tabu search and packing proofs, which close the gap from both sides.
-    fn search(&mut self, start: Option<Placement<'a>>) {
-        let mut walk = start.map(|start| Walk::new(start, self.auto.seed));
-        let (mut improved_at, mut packs) = (0, 0);
-        for turn in 1.. {
-            if let Some(walk) = &mut walk {
-                let remote_counts = self.cover.remote_counts_within(self.best.finish() - 1);
-                let goal = Goal::soonest(self.good_enough(), remote_counts);
-                walk.run(&self.prices, &goal, &mut self.meter.allow(self.budgets.turn));
-                improved_at = if self.offer(walk.best(), SOONEST) { turn } else { improved_at };
-            }
-            let patience = self.budgets.patience + improved_at;
-            let worth_taking = self.budgets.walk.at(self.gap()) / self.budgets.turn.max(1);
-            let is_spent = turn >= worth_taking.min(improved_at + patience);
-            let is_timed =
-                self.auto.time_limit.is_some() && self.progress().gap() > self.auto.target_gap;
-            // Packing waits until the plan stalls. Under a time limit it returns, each time for longer.
-            let is_due = match packs {
-                0 => is_spent || walk.is_none() || turn >= improved_at + tuning::PACKING_WAIT,
-                _ => is_timed && turn >= self.budgets.patience << packs,
-            };
-            if let Some(proofs) = self.budgets.proofs.filter(|_| is_due && self.goes_on()) {
-                self.pack(proofs, 1 << packs);
-                packs += 1;
-            }
-            if !self.goes_on() || (is_spent && !is_timed) || walk.is_none() {
-                return;
-            }
-        }
+        self.keep_theorem_1();
+        Ok(start)
     }
 
     /// Runs Algorithm 2 on a small instance, unless the bound already shows its guarantee.
@@ -220,8 +174,10 @@ impl<'a> Run<'a> {
                     > tuning::NEEDLESS_REMOTE * fitted.remote_count as f64
                         + lanes.len() as f64 / 2.0;
                 let work = if is_needless { self.budgets.repair } else { self.budgets.turn / 4 };
-                self.prices = DualPrices::by_speed(table.instance);
+                let prices =
+                    std::mem::replace(&mut self.prices, DualPrices::by_speed(table.instance));
                 self.offer(&self.walk(fitted, objective, false, work), objective);
+                self.prices = prices;
             }
         }
         if self.budgets.homeward > 0 && self.best.remote_count > 0 {
@@ -250,7 +206,7 @@ mod tests {
         assert_eq!(local.finish(), 200);
 
         let mut run = Run::new(&auto, local.clone(), Instant::now());
-        (run.budgets.market_runs, run.budgets.turn) = (0, 0);
+        (run.budgets.market_runs, run.budgets.chains, run.budgets.turn) = (0, 0, 0);
         run.improve(local, false).unwrap();
         // The optimum is 50, and the theorem allows one task more.
         assert!(run.best.finish() <= 60, "{}", run.best.finish());

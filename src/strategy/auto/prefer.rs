@@ -16,25 +16,10 @@ use std::time::Instant;
 
 pub(super) fn solve(auto: &Auto, table: &Table, started: Instant) -> Result<Outcome, Error> {
     let mut run = Run::new(auto, first_plan(auto, table, started)?, started);
-    let (tolerance, mut preferences) = (auto.tolerance.unwrap_or(0.0), auto.preferences.clone());
-    preferences.retain(|preference| !preference.is_about_moves());
-    if preferences.is_empty() && tolerance == 0.0 {
-        run.plan_soonest(1.0)?;
-        return run.into_outcome(true);
-    }
-    run.plan_soonest(0.5)?;
-    run.allow_time(|limit| limit);
-    if preferences.is_empty() {
-        preferences.push(Preference::Local);
-    }
-    let objective =
-        Objective { cap: raised(run.best.finish(), tolerance), preferences: &preferences };
-    if objective.first() == Some(Preference::Local) && tolerance > 0.0 {
-        run.prefer_steadily(objective)?;
-    } else {
-        run.best = run.polish(run.best.clone(), objective);
-    }
-    run.prefer_exactly(objective);
+    let has_wishes = auto.tolerance.is_some_and(|tolerance| tolerance > 0.0)
+        || auto.preferences.iter().any(|preference| !preference.is_about_moves());
+    run.plan_soonest(if has_wishes { 0.5 } else { 1.0 })?;
+    run.spend_tolerance()?;
     run.into_outcome(true)
 }
 
@@ -103,9 +88,15 @@ pub(super) fn replan(
     };
     let mut run = Run::new(auto, first, started);
     run.plan_soonest(0.5)?;
-    (run.table, run.best) = (table, Placement::of_assignment(table, &run.best.assignment()));
+    let (objective, soonest) = (within(run.best.finish()), run.best.assignment());
+    let stays = !changed && run.finds_nothing_better_than(&kept, objective)?;
+    run.table = table;
+    if stays {
+        run.best = kept;
+        return run.into_outcome(false);
+    }
+    run.best = Placement::of_assignment(table, &soonest);
     run.allow_time(|limit| limit);
-    let objective = within(run.best.finish());
     let repaired = run.repair(&kept, objective, true)?;
     // A fresh plan is always a little more even, and not worth moving every task for.
     let is_rival = repaired.is_none() || objective.first() != Some(Preference::Even);
@@ -121,6 +112,52 @@ fn raised(finish: u64, fraction: f64) -> u64 {
 }
 
 impl<'a> Run<'a> {
+    /// From the soonest plan to the one that a fresh solve prefers.
+    fn spend_tolerance(&mut self) -> Result<(), Error> {
+        let (tolerance, mut preferences) =
+            (self.auto.tolerance.unwrap_or(0.0), self.auto.preferences.clone());
+        preferences.retain(|preference| !preference.is_about_moves());
+        if preferences.is_empty() && tolerance == 0.0 {
+            return Ok(());
+        } else if preferences.is_empty() {
+            preferences.push(Preference::Local);
+        }
+        self.allow_time(|limit| limit);
+        let objective =
+            Objective { cap: raised(self.best.finish(), tolerance), preferences: &preferences };
+        if objective.first() == Some(Preference::Local) && tolerance > 0.0 {
+            self.prefer_steadily(objective)?;
+        } else {
+            self.best = self.polish(self.best.clone(), objective);
+        }
+        self.prefer_exactly(objective);
+        Ok(())
+    }
+
+    /// Whether a fresh solve does no better by the preferences that come before few moves. The slack
+    /// must not buy moves for such a plan, or it would change while its instance does not.
+    fn finds_nothing_better_than(
+        &mut self,
+        kept: &Placement,
+        objective: Objective,
+    ) -> Result<bool, Error> {
+        let first = objective.preferences.iter().take_while(|&&p| p != Preference::FewMoves);
+        let preferences: Vec<_> = first.copied().filter(|p| !p.is_about_moves()).collect();
+        if preferences.is_empty() {
+            return Ok(false);
+        }
+        self.spend_tolerance()?;
+        if self.is_tiny() {
+            // Any other plan becomes the best one within the slack, and that one then stays.
+            let server = |&lane: &u32| kept.server_of(lane as usize);
+            let is_same = kept.lanes.iter().map(server).eq(self.best.lanes.iter().map(server));
+            return Ok(is_same && kept.finish() <= objective.cap);
+        }
+        let [old, fresh] = [kept, &self.best]
+            .map(|plan| Objective { preferences: &preferences, ..objective }.rank(plan));
+        Ok(old[..=Preference::COUNT] <= fresh[..=Preference::COUNT])
+    }
+
     /// The best plan within the cap that is found near `kept`.
     fn repair(
         &self,
@@ -235,8 +272,14 @@ impl<'a> Run<'a> {
         }
         let remote_counts = self.cover.remote_counts_within(objective.cap);
         let preference_price = tuning::PREFERENCE_PRICE * self.table.mean_size;
-        let mut goal =
-            Goal { objective, enough: objective.cap, remote_counts, persists, preference_price };
+        let mut goal = Goal {
+            objective,
+            enough: objective.cap,
+            remote_counts,
+            persists,
+            preference_price,
+            priced: 0.0,
+        };
         let mut walk = Walk::new(start, self.auto.seed);
         for _ in 0..tuning::CAPPED_TURNS {
             let before = objective.rank(walk.best());

@@ -1,5 +1,6 @@
 //! The steps for an instance with set-ups, group limits or capacities.
 
+use super::pipeline::SOONEST;
 use super::run::Run;
 use super::{Auto, Effort};
 use crate::engine::bound::price_rules;
@@ -11,8 +12,6 @@ use crate::engine::table::{NOWHERE, Table};
 use crate::engine::tuning::rules as tuning;
 use crate::model::Error;
 use std::time::{Duration, Instant};
-
-const SOONEST: Objective = Objective { cap: 0, preferences: &[] };
 
 /// The plan of `Greedy`. If that finds none, more than normal effort looks for longer.
 pub(super) fn first_plan<'a>(

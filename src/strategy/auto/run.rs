@@ -1,9 +1,9 @@
 //! What one run of `Auto` holds: its best plan, its bound, its clock, and its shares of work.
 
-use super::budgets::{Budgets, Proofs};
-use super::{Auto, Effort, Outcome};
+use super::budgets::Budgets;
+use super::{Auto, Outcome};
 use crate::control::{Meter, Progress, Stop, gap};
-use crate::engine::bound::{Aim, Cover};
+use crate::engine::bound::Cover;
 use crate::engine::objective::Objective;
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
@@ -32,8 +32,7 @@ impl<'a> Run<'a> {
     pub(super) fn new(auto: &'a Auto, best: Placement<'a>, started: Instant) -> Self {
         let (table, mut meter) = (best.table, Meter::default());
         meter.clock = auto.clock(started, |limit| limit);
-        let effort = if auto.time_limit.is_some() { Effort::Thorough } else { auto.effort };
-        let budgets = Budgets::new(effort, table);
+        let budgets = Budgets::of_level(auto.top_level(), table);
         let (cover, prices) = (Cover::new(table), DualPrices::by_speed(table.instance));
         Self { auto, table, best, cover, prices, budgets, meter, started, interrupted: None }
     }
@@ -63,45 +62,6 @@ impl<'a> Run<'a> {
     pub(super) fn good_enough(&self) -> u64 {
         let (bound, gap) = (self.cover.finish_bound(), self.auto.target_gap);
         bound.saturating_add((bound as f64 * gap.min(tuning::PROOF_TOLERANCE)) as u64)
-    }
-
-    /// The bound that shows the best plan to be within `gap`.
-    fn bound_within(&self, gap: f64) -> u64 {
-        let finish = self.best.finish();
-        ((finish as f64 / (1.0 + gap)).ceil() as u64).min(finish)
-    }
-
-    /// Raises the bound by prices, until it shows the best plan to be within `gap`. Says whether
-    /// the prices got as far as they can within their budget.
-    pub(super) fn tighten(&mut self, proofs: Proofs, gap: f64) -> bool {
-        let aim = Aim {
-            finish: self.best.finish(),
-            enough: self.bound_within(gap),
-            tolerance: proofs.tolerance,
-            sharpness: proofs.sharpness,
-            wait_ratio: self.best.wait_ratio(),
-        };
-        let mut budget = self.meter.allow(proofs.pricing);
-        self.cover.tighten(self.best.remote_count, &self.prices, aim, &mut budget);
-        if let Some((_, prices)) = self.cover.most_promising() {
-            self.prices.clone_from(prices);
-        }
-        !budget.is_spent()
-    }
-
-    /// Packing gets work by the size of the gap. One that is still wide, but has shrunk much, is
-    /// mostly the bound's, and gets a long second try.
-    pub(super) fn pack(&mut self, proofs: Proofs, times: u64) {
-        let (before, target) = (self.gap(), self.auto.target_gap);
-        self.pack_toward(target, proofs.packing.at(before).saturating_mul(times));
-        if (tuning::WIDE_GAP..before * tuning::PACKING_PROMISE).contains(&self.gap()) {
-            self.pack_toward(target.max(tuning::WIDE_GAP_GOAL), proofs.long_packing);
-        }
-    }
-
-    fn pack_toward(&mut self, gap: f64, work: u64) {
-        let enough = self.bound_within(gap);
-        self.cover.pack(enough, self.best.remote_count, &mut self.meter.allow(work));
     }
 
     pub(super) fn progress(&self) -> Progress {

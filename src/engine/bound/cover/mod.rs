@@ -10,7 +10,7 @@ use super::packing::Packer;
 use crate::engine::price::DualPrices;
 use crate::engine::start;
 use crate::engine::table::Table;
-use crate::engine::tuning;
+
 use crate::plan::{LongTasks, simple_certificate};
 use crate::proof::{Certificate, Prices, Proof, Range};
 use std::ops::RangeInclusive;
@@ -39,8 +39,10 @@ enum Stage {
 
 /// What the proofs work toward.
 #[derive(Clone, Copy)]
-pub(crate) struct Aim {
-    /// That of the best plan.
+pub(crate) struct Aim<'t> {
+    /// The offers to price, whose classes may be finer than the search's.
+    pub(crate) table: &'t Table<'t>,
+    /// Only plans that end before this are considered, so a task has no offer where it alone would not.
     pub(crate) finish: u64,
     /// A bound of this will do.
     pub(crate) enough: u64,
@@ -50,6 +52,11 @@ pub(crate) struct Aim {
     pub(crate) sharpness: u32,
     /// See [`Pools::parity`](crate::engine::table::Pools::parity).
     pub(crate) wait_ratio: f64,
+    /// What one more remote task adds to each server of the best plan, or nothing. With it the first
+    /// prices are those of the best remote count nearby, and so serve the counts on both sides.
+    pub(crate) rises: &'t [f64],
+    /// Whether prices that fall short are also sought from a fresh start.
+    pub(crate) starts_twice: bool,
 }
 
 pub(crate) struct Cover<'a> {
@@ -113,6 +120,11 @@ impl<'a> Cover<'a> {
         Some((count, self.spans[self.span_at(count)].prices.as_deref()?))
     }
 
+    /// The least LP value seen, or without prices the bound.
+    pub(crate) fn lp_value(&self) -> f64 {
+        self.lowest.map_or(self.finish_bound() as f64, |(value, _)| value)
+    }
+
     pub(crate) fn certificate(&self) -> Certificate {
         // Neighbours with one proof were cut from one range, for which it held.
         let runs = self.spans.chunk_by(|a, b| Rc::ptr_eq(&a.proof, &b.proof));
@@ -124,12 +136,18 @@ impl<'a> Cover<'a> {
         Certificate::new(self.makespan(self.finish_bound()), ranges.collect())
     }
 
+    /// Lets every range be priced again, for another aim. What is proven stays so.
+    pub(crate) fn reopen(&mut self) {
+        self.lowest = None;
+        self.spans.iter_mut().for_each(|span| span.stage = Stage::Untried);
+    }
+
     /// Tries the bounds that need no prices. Counting helps only where a lane gets few tasks.
     pub(crate) fn count(&mut self, finish: u64) {
         let (instance, known) = (self.table.instance, self.finish_bound());
         self.long_tasks = LongTasks::new(instance, known);
         (0..self.spans.len()).for_each(|index| self.mind_long_tasks(index));
-        if (self.table.is_uniform() || self.has_few_tasks_a_lane())
+        if (self.table.is_uniform() || self.table.has_few_tasks_a_lane())
             && known >= self.busiest
             && let Some((bound, proof)) =
                 crowding::crowding_bound(instance, self.finish_bound(), finish)
@@ -150,10 +168,6 @@ impl<'a> Cover<'a> {
         for span in self.spans[inside].iter_mut().filter(|span| span.bound < bound) {
             (span.bound, span.proof) = (bound, Rc::clone(&proof));
         }
-    }
-
-    fn has_few_tasks_a_lane(&self) -> bool {
-        self.table.len() <= tuning::FEW_TASKS_A_LANE * self.table.pools.open_lanes().len()
     }
 
     fn span_at(&self, remote_count: usize) -> usize {

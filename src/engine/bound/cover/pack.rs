@@ -11,7 +11,7 @@ impl Cover<'_> {
     pub(crate) fn pack(&mut self, enough: u64, remote_count: usize, budget: &mut Budget) {
         // Packing does not help where a lane gets many tasks, each far shorter than the plan. And
         // below the busiest load, a proof says nothing of the finish.
-        if !self.has_few_tasks_a_lane()
+        if !self.table.has_few_tasks_a_lane()
             || self.finish_bound() < self.busiest
             || enough <= self.busiest
         {

@@ -7,6 +7,7 @@ use super::{Aim, Cover, Span, Stage};
 use crate::control::Budget;
 use crate::engine::bound::priced::{Priced, whole_prices};
 use crate::engine::price::{DualPrices, Precision, Relaxation, maximise};
+use crate::engine::table::Table;
 use crate::engine::tuning;
 use crate::model::Delay;
 use crate::proof::Proof;
@@ -15,7 +16,7 @@ use std::rc::Rc;
 /// The exact pass for the prices that were last tried.
 type Cache<'a> = Option<(Rc<DualPrices>, Priced<'a>)>;
 
-impl<'a> Cover<'a> {
+impl Cover<'_> {
     /// Solves the LP at the remote count of a good plan, and then raises the weakest range with
     /// new prices, or by cutting it, until `aim` is met.
     pub(crate) fn tighten(
@@ -40,7 +41,8 @@ impl<'a> Cover<'a> {
             self.spans[index].prices = Some(start);
             self.solve(index, centre, aim, &mut cache, budget);
         }
-        while !budget.is_spent() && self.spans.len() < tuning::MOST_RANGES {
+        while !budget.is_spent() {
+            let may_cut = self.spans.len() < tuning::MOST_RANGES;
             let index = self.weakest();
             let span @ &Span { first, last, bound, stage, .. } = &self.spans[index];
             let (lacking, loss) = (self.goal(aim) - bound as f64, self.width_loss((first, last)));
@@ -48,11 +50,13 @@ impl<'a> Cover<'a> {
             let outward = self.outward_cut(span, centre);
             match stage {
                 _ if lacking <= 0.0 => return,
-                _ if loss > allowed_loss && outward.is_some() => {
+                _ if may_cut && loss > allowed_loss && outward.is_some() => {
                     outward.into_iter().for_each(|cut| self.split(cut))
                 }
-                Stage::Untried => self.try_prices(index, aim.finish - 1, &mut cache, budget),
-                _ if loss > lacking / 2.0 || (stage == Stage::Own && !self.is_flat(span)) => {
+                Stage::Untried => self.try_prices(index, aim, &mut cache, budget),
+                _ if may_cut
+                    && (loss > lacking / 2.0 || (stage == Stage::Own && !self.is_flat(span))) =>
+                {
                     self.split(first.midpoint(last) + 1)
                 }
                 Stage::Tried => self.solve(index, centre, aim, &mut cache, budget),
@@ -63,7 +67,9 @@ impl<'a> Cover<'a> {
 
     /// The bound to reach: what is enough, or nearly all that prices can prove.
     fn goal(&self, aim: Aim) -> f64 {
-        let provable = self.lowest.map_or(f64::MAX, |(value, _)| value * (1.0 - aim.tolerance));
+        // A value at the finish is only where the proof was cut off.
+        let lowest = self.lowest.filter(|&(value, _)| value < aim.finish as f64);
+        let provable = lowest.map_or(f64::MAX, |(value, _)| value * (1.0 - aim.tolerance));
         provable.min(aim.enough as f64).floor()
     }
 
@@ -97,34 +103,47 @@ impl<'a> Cover<'a> {
     }
 
     /// Makes prices for a range, tries them, and hands them on to the ranges beyond it.
-    fn solve(
+    fn solve<'t>(
         &mut self,
         index: usize,
         centre: usize,
-        aim: Aim,
-        cache: &mut Cache<'a>,
+        aim: Aim<'t>,
+        cache: &mut Cache<'t>,
         budget: &mut Budget,
     ) {
         let Span { first, last, .. } = self.spans[index];
-        let count = if self.is_flat(&self.spans[index]) { last } else { centre.clamp(first, last) };
+        let count = match self.is_flat(&self.spans[index]) {
+            true => last,
+            false if (first..=last).contains(&centre) => centre,
+            false => first.midpoint(last),
+        };
         let loss = if self.is_linear() { self.width_loss((first, last)) } else { 0.0 };
         let enough = self.goal(aim) * (1.0 + aim.tolerance / 2.0) + loss;
         let sharpness =
             if self.lowest.is_none() { tuning::COLD_SHARPNESS } else { tuning::WARM_SHARPNESS };
         let precision =
             Precision { sharpness: sharpness.min(aim.sharpness)..=aim.sharpness, enough };
-        if self.lowest.is_some() && count != centre {
+        if count != centre {
             *cache = None;
 
             self.choose_start(index, count, count < centre, aim, budget);
         }
         let (delay, wait_ratio) = (self.table.instance.delay(count), aim.wait_ratio);
+        let rises = if self.lowest.is_none() && count == centre { aim.rises } else { &[] };
         let relaxation =
-            Relaxation { finish: aim.finish - 1, delay, most_remote: count, wait_ratio };
+            Relaxation { finish: aim.finish - 1, delay, most_remote: count, wait_ratio, rises };
         if let Some(prices) = &mut self.spans[index].prices {
-            *prices = Rc::new(maximise(self.table, relaxation, prices, &precision, budget));
+            let mut best = maximise(aim.table, relaxation, prices, &precision, budget);
+            // Where most prices are zero, the dual has a crease that an ascent cannot leave.
+            if aim.starts_twice && best.1 < enough {
+                let fresh = DualPrices::by_speed(aim.table.instance);
+                let cold = Precision { sharpness: tuning::COLD_SHARPNESS..=aim.sharpness, enough };
+                let other = maximise(aim.table, relaxation, &fresh, &cold, budget);
+                best = if other.1 > best.1 { other } else { best };
+            }
+            *prices = Rc::new(best.0);
         }
-        self.try_prices(index, aim.finish - 1, cache, budget);
+        self.try_prices(index, aim, cache, budget);
 
         let mut value = self.spans[index].bound;
         if let Some((_, priced)) = cache
@@ -162,7 +181,7 @@ impl<'a> Cover<'a> {
         aim: Aim,
         budget: &mut Budget,
     ) {
-        let (table, work) = (self.table, self.pass_work());
+        let (table, work) = (aim.table, pass_work(aim.table));
         let Some(prices) = &mut self.spans[index].prices else { return };
         let other = match has_fewer {
             true => prices.without_floors(table, aim.wait_ratio),
@@ -179,20 +198,15 @@ impl<'a> Cover<'a> {
         *prices = Rc::new(DualPrices { tick, place, remote: best.remote as f64 });
     }
 
-    fn pass_work(&self) -> usize {
-        tuning::DUAL_WORK_PER_OFFER * self.table.offer_count
-            + tuning::DUAL_WORK_PER_PRICE * self.table.pools.seller_count()
-    }
-
-    /// Works out exactly what the range's prices prove of the plans that end by `finish`.
-    fn try_prices(
+    /// Works out exactly what the range's prices prove.
+    fn try_prices<'t>(
         &mut self,
         index: usize,
-        finish: u64,
-        cache: &mut Cache<'a>,
+        aim: Aim<'t>,
+        cache: &mut Cache<'t>,
         budget: &mut Budget,
     ) {
-        let (table, work) = (self.table, self.pass_work());
+        let (table, work) = (aim.table, pass_work(aim.table));
         let span = &mut self.spans[index];
         span.stage = Stage::Tried;
         let Some(prices) = span.prices.as_ref().filter(|_| budget.clock().stop().is_none()) else {
@@ -202,7 +216,7 @@ impl<'a> Cover<'a> {
         cache.take_if(|(cached, _)| !Rc::ptr_eq(cached, prices));
         let (_, priced) = cache.get_or_insert_with(|| {
             budget.spend(work);
-            (Rc::clone(prices), Priced::new(table, whole_prices(prices), finish))
+            (Rc::clone(prices), Priced::new(table, whole_prices(prices), aim.finish - 1))
         });
         budget.spend(work);
         let (bound, prices) = priced.bound(span.first, span.last);
@@ -210,4 +224,9 @@ impl<'a> Cover<'a> {
             (span.bound, span.proof) = (bound, Rc::new(Proof::Prices(prices)));
         }
     }
+}
+
+fn pass_work(table: &Table) -> usize {
+    tuning::DUAL_WORK_PER_OFFER * table.offer_count
+        + tuning::DUAL_WORK_PER_PRICE * table.pools.seller_count()
 }

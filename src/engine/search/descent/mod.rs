@@ -56,7 +56,7 @@ impl Descent<'_, '_> {
         let (instance, lanes) = (table.instance, table.pools.open_lanes());
         self.judge.finish = plan.finish();
         self.delay = instance.delay(plan.remote_count.saturating_sub(1));
-        self.queue.replay(|lane| plan.queue_key(lane, self.delay));
+        self.queue.replay(|lane| plan.crowding_key(lane, self.delay));
         let least_load = lanes.iter().map(|&lane| plan.loads[lane as usize].at(self.delay)).min();
         let fastest = (0..instance.server_count()).map(|s| instance.least_slowdown(s)).min();
         let (Some(least_load), Some(fastest)) = (least_load, fastest) else { return false };
@@ -139,7 +139,7 @@ impl Descent<'_, '_> {
                 if try_lane(lane, work).is_some() {
                     *bound = 0;
                 }
-                plan.queue_key(lane, *delay)
+                plan.crowding_key(lane, *delay)
             });
         };
         table.offers(task, |offer| try_offer(offer, false));
@@ -149,7 +149,7 @@ impl Descent<'_, '_> {
             try_offer(Offer { seller: anchor.server, ..Offer::default() }, true);
         }
         // A full server is out of the queue, but its own tasks may still change slots.
-        if plan.queue_key(from.0, 0) == Key::OUT {
+        if plan.crowding_key(from.0, 0) == Key::OUT {
             table.instance.lanes_of(server).for_each(|lane| _ = try_lane(lane, work));
         }
         if best.0[0] > 0.0 && best.0[0] < self.least_gain {
@@ -246,7 +246,7 @@ impl Descent<'_, '_> {
     fn apply(&mut self, shifts: &[Shift]) {
         self.plan.apply(shifts);
         for lane in [shifts[0].from.0, shifts[0].to.0] {
-            self.queue.update(lane, self.plan.queue_key(lane, self.delay));
+            self.queue.update(lane, self.plan.crowding_key(lane, self.delay));
         }
     }
 }

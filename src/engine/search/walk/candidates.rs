@@ -9,9 +9,6 @@ use std::ops::Range;
 
 pub(super) struct Candidates {
     pub(super) random: Random,
-    /// For each task with a row of times, its cheapest offers in `shortlisted`, once it was asked.
-    shortlists: Vec<Range<u32>>,
-    shortlisted: Vec<Offer>,
     /// For each seller, the lanes in `drawn` that stand for it in this step. All tasks try the
     /// same few, so that one look at a lane's tasks serves for all swaps with it.
     draws: Vec<Range<u32>>,
@@ -23,17 +20,10 @@ impl Candidates {
     pub(super) fn new(table: &Table, seed: u64) -> Self {
         Self {
             random: Random::new(seed),
-            shortlists: vec![0..0; if table.instance.has_rows() { table.len() } else { 0 }],
-            shortlisted: Vec::new(),
             draws: vec![0..0; table.pools.seller_count()],
             drawn: Vec::new(),
             draws_per_pool: 0,
         }
-    }
-
-    pub(super) fn forget_prices(&mut self) {
-        self.shortlists.fill(0..0);
-        self.shortlisted.clear();
     }
 
     /// Starts a step that looks at this many tasks. The fewer, the more lanes each tries.
@@ -57,16 +47,13 @@ impl Candidates {
         };
         match table.long_list(task).filter(|offers| offers.len() > tuning::SHORTLIST) {
             None => table.named(task, |offer| named(self, offer)),
-            Some(offers) if table.work(task) > 0 || self.shortlists.is_empty() => {
+            Some(offers) if state.shortlists.of(task).is_empty() => {
                 let start = self.random.below(offers.len());
                 let window = offers[start..].iter().chain(offers).take(tuning::SHORTLIST);
                 window.for_each(|&offer| named(self, offer));
             }
             Some(offers) => {
-                for at in self.shortlist(state, task, offers) {
-                    let offer = self.shortlisted[at as usize];
-                    named(self, offer);
-                }
+                state.shortlists.of(task).iter().for_each(|&offer| named(self, offer));
                 // The prices may hide the one server with room, so each has a chance.
                 let at = self.random.below(offers.len() * tuning::LOOKS_PER_OUTSIDER);
                 offers.get(at).into_iter().for_each(|&offer| named(self, offer));
@@ -118,35 +105,5 @@ impl Candidates {
             }
         }
         self.draws[seller as usize] = start as u32..self.drawn.len() as u32;
-    }
-
-    /// The task's cheapest offers at the walk's prices, and its replicas.
-    fn shortlist(&mut self, state: &State, task: usize, offers: &[Offer]) -> Range<u32> {
-        if self.shortlists[task].is_empty() {
-            let table = state.plan.table;
-            let cost = |(at, offer): (usize, &Offer)| {
-                let lane = &state.lanes[table.instance.lanes_of(offer.seller as usize).start];
-                let time = offer.wait + u64::from(offer.remote) * state.delay;
-                if time > state.target {
-                    // However cheap it is, the task alone would pass the target there.
-                    return 1 << 63 | u64::from((time as f32).to_bits()) << 32 | at as u64;
-                }
-                let time = time as f64;
-                // An idle server is free, but a long time on it is still a poor choice.
-                let cost = (lane.tick + f64::from(tuning::LEAST_TICK_PRICE)) * time + lane.place;
-                u64::from((cost as f32).to_bits()) << 32 | at as u64
-            };
-            let mut ranked: Vec<u64> = offers.iter().enumerate().map(cost).collect();
-            ranked.select_nth_unstable(tuning::SHORTLIST);
-            let ranked = ranked.into_iter().map(|key| offers[key as u32 as usize]);
-            let (needs_data, start) =
-                (table.view(task).needs_data(), self.shortlisted.len() as u32);
-            let kept = ranked
-                .enumerate()
-                .filter(|&(rank, o)| rank < tuning::SHORTLIST || (needs_data && !o.remote));
-            self.shortlisted.extend(kept.map(|(_, offer)| offer).take(2 * tuning::SHORTLIST));
-            self.shortlists[task] = start..self.shortlisted.len() as u32;
-        }
-        self.shortlists[task].clone()
     }
 }

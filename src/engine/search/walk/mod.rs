@@ -6,6 +6,7 @@
 //! steps, which keeps the room that a tight plan needs from being wasted.
 
 mod candidates;
+mod shortlists;
 mod state;
 mod step;
 
@@ -26,6 +27,8 @@ pub(crate) struct Goal<'a> {
     pub(crate) objective: Objective<'a>,
     /// A finish of this will do.
     pub(crate) enough: u64,
+    /// The finish that the prices prove.
+    pub(crate) priced: f64,
     /// No better plan has another number of remote tasks.
     pub(crate) remote_counts: RangeInclusive<usize>,
     /// Whether to go on within the cap, for the first preference that could gain.
@@ -35,9 +38,9 @@ pub(crate) struct Goal<'a> {
 }
 
 impl Goal<'_> {
-    pub(crate) fn soonest(enough: u64, remote_counts: RangeInclusive<usize>) -> Self {
+    pub(crate) fn soonest(enough: u64, priced: f64, remote_counts: RangeInclusive<usize>) -> Self {
         let objective = Objective::default();
-        Self { objective, enough, remote_counts, persists: false, preference_price: 0.0 }
+        Self { objective, enough, priced, remote_counts, persists: false, preference_price: 0.0 }
     }
 }
 
@@ -60,6 +63,8 @@ pub(crate) struct Walk<'a> {
     stepper: Stepper,
     random: Random,
     runs: usize,
+    /// The runs since the last that found a better plan.
+    failures: usize,
     best: Placement<'a>,
     /// The remote counts that the allowance may take.
     allowed: RangeInclusive<usize>,
@@ -77,6 +82,7 @@ impl<'a> Walk<'a> {
             state: State::new(start.clone()),
             random,
             runs: 0,
+            failures: 0,
             best: start,
             allowed: 0..=0,
             wants_fewer_moves: false,
@@ -96,9 +102,10 @@ impl<'a> Walk<'a> {
     pub(crate) fn run(&mut self, prices: &DualPrices, goal: &Goal, budget: &mut Budget) -> bool {
         let settings = self.draw_settings(goal);
         self.state.set_prices(prices, goal, settings.weight_floor, settings.fixed_overload);
-        self.stepper.forget_prices();
+
         let mut record = goal.objective.rank(&self.best);
         let mut is_open = self.aim(goal, settings.stride);
+        self.state.refresh_shortlists(self.best.finish());
         let review_after = tuning::WALK_REVIEW_WORK * self.best.loads.len();
         while is_open && budget.spend(self.best.loads.len()) {
             let mut work = 0;
@@ -110,6 +117,7 @@ impl<'a> Walk<'a> {
             }
             budget.spend(work);
             if self.keep_if_best(goal.objective, &mut record) {
+                self.failures = 0;
                 is_open = self.aim(goal, settings.stride);
             } else if work >= review_after || !self.wants_fewer_moves {
                 self.state.review(&self.allowed);
@@ -119,14 +127,18 @@ impl<'a> Walk<'a> {
     }
 
     fn draw_settings(&mut self, goal: &Goal) -> Settings {
-        self.runs += 1;
-        let (is_first, is_uniform) = (self.runs == 1, self.best.table.is_uniform());
-        // Prices say less about a plan the fewer tasks a lane has.
-        let scale = (self.best.lanes.len() as f64
-            / self.best.loads.len() as f64
-            / tuning::PRICED_TASKS_A_LANE)
-            .min(1.0);
-        let is_bold = is_uniform && self.runs % tuning::PLATEAU_RUNS >= 2;
+        let (table, failures) = (self.best.table, self.failures);
+        (self.runs, self.failures) = (self.runs + 1, failures + 1);
+        let (is_first, has_steps) =
+            (self.runs == 1, table.is_uniform() && !table.instance.has_rows());
+        // The less room a lane has above what the prices prove, the closer a plan must follow them.
+        let room = (self.best.finish() as f64 - goal.priced).max(1.0) / table.mean_size;
+        let [least, most] = tuning::PRICE_TRUST;
+        let trust = (tuning::TRUSTED_ROOM / room).sqrt().clamp(least, most);
+        let is_bold = match self.runs % tuning::BOLD_CYCLE {
+            0 => true,
+            run => has_steps && run > 2,
+        };
         let mut between = |[low, high]: [f64; 2]| {
             low * libm::pow(high / low, if is_first { 0.5 } else { self.random.unit() })
         };
@@ -138,11 +150,15 @@ impl<'a> Walk<'a> {
             price_weight: if has_cap || is_first {
                 tuning::LOW_PRICE_WEIGHT
             } else {
-                scale * between(tuning::PRICE_WEIGHT)
+                trust * between(tuning::PRICE_WEIGHT)
             },
-            // Just below a plateau, remote tasks fit only at a penalty that is too low for its end.
-            stride: if is_bold { 1.0 } else { between(tuning::TARGET_STRIDE) },
-            fixed_overload: fixed_overload * f64::from(is_uniform),
+            // Where loads come in steps, no finish just below the best may exist, but one far below.
+            stride: if is_bold {
+                1.0
+            } else {
+                between(tuning::TARGET_STRIDE) * libm::pow(tuning::STRIDE_DECAY, failures as f64)
+            },
+            fixed_overload: fixed_overload * f64::from(has_steps),
         }
     }
 
@@ -187,7 +203,7 @@ impl<'a> Walk<'a> {
             let lane = random.below(state.lanes.len());
             stepper.relieve(state, lane, None);
         } else if let Some(lane) = late {
-            if !stepper.relieve(state, lane, None) {
+            if !stepper.relieve(state, lane, None) && !stepper.expel(state, lane) {
                 state.grow_weight(lane, settings.growth);
             }
         } else if !(0..tuning::HOMEWARD_TRIES).any(|_| self.send_back(is_too_remote)) {

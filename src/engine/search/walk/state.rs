@@ -1,6 +1,7 @@
 //! A plan under search, measured against a target, with the weight of each kind of overload.
 
 use super::Goal;
+use super::shortlists::Shortlists;
 use crate::engine::objective::Preference;
 use crate::engine::placement::Placement;
 use crate::engine::price::DualPrices;
@@ -38,8 +39,8 @@ pub(super) struct Lane {
     pub(super) weight: f64,
     pub(super) tick: f64,
     pub(super) place: f64,
-    /// Its server is drained, or its earlier work passes the target.
-    pub(super) is_closed: bool,
+    /// The target less its earlier work.
+    room: i64,
     is_listed: bool,
 }
 
@@ -47,8 +48,9 @@ pub(super) struct State<'a> {
     pub(super) plan: Placement<'a>,
     pub(super) entries: Vec<Vec<Entry>>,
     pub(super) lanes: Vec<Lane>,
+    pub(super) shortlists: Shortlists,
     pub(super) target: u64,
-    /// The remote count that loads are worked out for, so that a step changes only two of them.
+    /// The remote count whose penalty the loads are worked out with, so that a step changes only two of them.
     /// Remote tasks beyond it count as overload.
     pub(super) allowance: usize,
     pub(super) delay: u64,
@@ -81,6 +83,7 @@ impl<'a> State<'a> {
         Self {
             entries,
             lanes: vec![Lane::default(); plan.loads.len()],
+            shortlists: Shortlists::default(),
             target: 0,
             allowance: plan.remote_count,
             delay: 0,
@@ -136,6 +139,13 @@ impl<'a> State<'a> {
         (0..self.lanes.len()).for_each(|lane| self.measure(lane));
     }
 
+    /// Suits the shortlists to the target, and to any plan that ends before `finish`.
+    pub(super) fn refresh_shortlists(&mut self, finish: u64) {
+        let mut shortlists = std::mem::take(&mut self.shortlists);
+        shortlists.refresh(self, self.target.max(finish.saturating_sub(1)));
+        self.shortlists = shortlists;
+    }
+
     #[inline]
     pub(super) fn overload(&self, excess: f64) -> f64 {
         if excess > 0.0 { excess + self.fixed_overload } else { 0.0 }
@@ -143,8 +153,8 @@ impl<'a> State<'a> {
 
     /// Whether a task alone would end within the target. No weight is worth a step where it does not.
     #[inline]
-    pub(super) fn fits(&self, pair: Pair) -> bool {
-        pair.with_delay(self.delay) <= self.target
+    pub(super) fn fits(&self, lane: usize, pair: Pair) -> bool {
+        pair.with_delay(self.delay) as i64 <= self.lanes[lane].room
     }
 
     #[inline]
@@ -205,7 +215,7 @@ impl<'a> State<'a> {
         let rounding = 1e-12 * self.plan.table.mean_size * self.plan.lanes.len() as f64
             + 1e-12 * self.plan.loads[lane].at(self.delay).max(self.target) as f64;
         let error = (self.lanes[lane].excess - expected).abs();
-        self.lanes[lane].is_closed || error <= 2.0 + rounding
+        self.lanes[lane].room < 0 || error <= 2.0 + rounding
     }
 
     /// Brings the previous copy up to date, at a cost that follows the moves since.
@@ -237,7 +247,7 @@ impl<'a> State<'a> {
         let (instance, excess) = (self.plan.table.instance, self.excess(index, self.delay));
         let lane = &mut self.lanes[index];
         lane.excess = excess;
-        lane.is_closed = instance.lane_load(index) > self.target;
+        lane.room = self.target as i64 - instance.lane_load(index) as i64;
         if excess > 0.0 && !std::mem::replace(&mut lane.is_listed, true) {
             self.late.push(index as u32);
         }

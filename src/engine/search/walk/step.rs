@@ -55,10 +55,6 @@ impl Stepper {
         }
     }
 
-    pub(super) fn forget_prices(&mut self) {
-        self.candidates.forget_prices();
-    }
-
     pub(super) fn begin(&mut self, price_weight: f64) {
         (self.count, self.price_weight, self.work) = (self.count.wrapping_add(1), price_weight, 0);
     }
@@ -70,6 +66,28 @@ impl Stepper {
         source: usize,
         only: Option<usize>,
     ) -> bool {
+        // Rounding errors must not pass for gains, or a weight would never grow.
+        let least_gain = 1e-11 * state.lanes[source].weight * state.plan.table.mean_size;
+        self.step(state, source, only, -least_gain)
+    }
+
+    /// Moves a task that would pass the target even alone in its lane, whatever that costs. Its
+    /// lane may be late by little, and then no weight would pay for all that the task displaces.
+    pub(super) fn expel(&mut self, state: &mut State, source: usize) -> bool {
+        let mut few = state.entries[source].iter().take(tuning::WINDOW);
+        let misfit = few.find(|entry| !state.fits(source, entry.pair()));
+        misfit
+            .copied()
+            .is_some_and(|entry| self.step(state, source, Some(entry.task as usize), f64::MAX))
+    }
+
+    fn step(
+        &mut self,
+        state: &mut State,
+        source: usize,
+        only: Option<usize>,
+        most_change: f64,
+    ) -> bool {
         let entries = &state.entries[source];
         let (start, count) = match only {
             Some(task) => (entries.iter().position(|e| e.task as usize == task).unwrap_or(0), 1),
@@ -77,9 +95,7 @@ impl Stepper {
                 (self.candidates.random.below(entries.len()), tuning::WINDOW.min(entries.len()))
             }
         };
-        // Rounding errors must not pass for gains, or a weight would never grow.
-        let lane = &state.lanes[source];
-        let mut best = (-1e-11 * lane.weight * state.plan.table.mean_size, None);
+        let mut best = (most_change, None);
         self.candidates.begin(count);
         self.try_moves(state, source, window(entries, start, count), &mut best);
         self.try_swaps(state, source, &mut best);
@@ -124,7 +140,7 @@ impl Stepper {
                 |target, pair| {
                     let (to, other) = (&state.lanes[target], plan.server_of(target));
                     *work += 2;
-                    if target == source || to.is_closed || !state.fits(pair) {
+                    if target == source || !state.fits(target, pair) {
                         return;
                     }
                     let added = time(state, plan.added(task, target, pair));
@@ -186,7 +202,8 @@ impl Stepper {
                 let moving = state.move_price(task, server) - state.move_price(task, other);
                 let price = self.price_weight
                     * (from.tick * added - to.tick * left + state.remote_price * remote + moving);
-                if hope + price >= best.0 || is_tabu(entry, self.count) || !state.fits(pair) {
+                if hope + price >= best.0 || is_tabu(entry, self.count) || !state.fits(source, pair)
+                {
                     continue;
                 }
                 let mut next = last;
