@@ -25,7 +25,9 @@ class Run:
 
     def time(self, tests: list[str]) -> float:
         suites = {suite for test in tests for suite in self.suites[test]}
-        return sum(self.seconds[test] for test in tests) + sum(self.setups[s] for s in suites)
+        return sum(self.seconds[test] for test in tests) + sum(
+            self.setups[s] for s in suites
+        )
 
 
 def output(*command: str) -> str:
@@ -72,18 +74,34 @@ def main() -> None:
     parser.add_argument("report")
     parser.add_argument("next_report", nargs="?")
     parser.add_argument("--locsched", default="locsched")
-    parser.add_argument("--nextest", metavar="FLAGS", help="those of the runs, as --nextest=FLAGS")
+    parser.add_argument(
+        "--nextest", metavar="FLAGS", help="those of the runs, as --nextest=FLAGS"
+    )
     parser.add_argument("--shards", type=int, nargs="+", default=[2, 4, 8, 16])
     args = parser.parse_args()
     known = read(args.locsched, args.report)
     scored = read(args.locsched, args.next_report or args.report)
 
     def ours(count: int) -> Split:
-        command = [args.locsched, "shard", args.report, "--shards", str(count), "--index"]
+        command = [
+            args.locsched,
+            "shard",
+            args.report,
+            "--shards",
+            str(count),
+            "--index",
+        ]
         return [output(*command, str(k + 1)).splitlines() for k in range(count)]
 
     def partition(kind: str) -> Callable[[int], Split]:
-        command = ["cargo", "nextest", "list", "-T", "oneline", *shlex.split(args.nextest)]
+        command = [
+            "cargo",
+            "nextest",
+            "list",
+            "-T",
+            "oneline",
+            *shlex.split(args.nextest),
+        ]
 
         def shard(k: int, count: int) -> list[str]:
             listed = output(*command, "--partition", f"{kind}:{k + 1}/{count}")
@@ -93,21 +111,34 @@ def main() -> None:
 
     splitters: dict[str, Callable[[int], Split]] = {
         "`locsched shard`": ours,
-        "longest test first": lambda n: longest_first(known, [[t] for t in known.seconds], n),
+        "longest test first": lambda n: longest_first(
+            known, [[t] for t in known.seconds], n
+        ),
     }
     if known.setups:
-        splitters["longest suite first"] = lambda n: longest_first(known, by_suite(known), n)
+        splitters["longest suite first"] = lambda n: longest_first(
+            known, by_suite(known), n
+        )
     if args.nextest is not None:
-        splitters |= {f"nextest's `{kind}`": partition(kind) for kind in ("count", "hash", "slice")}
+        splitters |= {
+            f"nextest's `{kind}`": partition(kind)
+            for kind in ("count", "hash", "slice")
+        }
 
     tests = list(scored.seconds)
     print(f"{len(tests)} tests, {scored.time(tests):.1f} s in all")
-    print("| longest shard, s |", " | ".join(f"{count} shards" for count in args.shards), "|")
+    print(
+        "| longest shard, s |",
+        " | ".join(f"{count} shards" for count in args.shards),
+        "|",
+    )
     print("|---|" + "--:|" * len(args.shards))
     for name, split in splitters.items():
         splits = [split(count) for count in args.shards]
         for shards in splits:
-            assert sorted(test for shard in shards for test in shard) == sorted(tests), name
+            assert sorted(test for shard in shards for test in shard) == sorted(
+                tests
+            ), name
         longest = (max(map(scored.time, shards)) for shards in splits)
         print(f"| {name} |", " | ".join(f"{time:.1f}" for time in longest), "|")
 

@@ -127,6 +127,18 @@ fn classes_and_files_are_printed_whole_and_may_be_listed_so() {
 }
 
 #[test]
+fn each_jest_file_has_a_setup_and_so_will_a_new_one() {
+    let file = |name| {
+        format!(
+            "<testsuite name='api' time='10'><testcase name='{name}' file='{name}' time='1'/></testsuite>"
+        )
+    };
+    let times = times_of(&[file("a.test.js") + &file("b.test.js")]);
+    let files = listing(&times, "a.test.js\nb.test.js\nnew.test.js\n").by(SplitBy::File);
+    assert_eq!(files.split(1).unwrap().longest(), (3 * 10).into());
+}
+
+#[test]
 fn a_go_subtest_stays_with_its_parent_whether_or_not_it_is_listed() {
     let cases = [("TestA/x", "5"), ("TestA/y", "5"), ("TestA", "10"), ("TestB", "1")];
     let times = times_of(&[suite("s", "11", &cases)]);

@@ -160,11 +160,25 @@ impl Walk {
             if index + 1 == self.report.suites.len() {
                 let twice = leave_subtests_out_of_parents(&mut self.report.cases[first_case..]);
                 explained = explained.map(|sum| sum.saturating_sub(twice));
+                self.name_for_script(index, first_case);
             }
             // Tests that ran in parallel add up to more than their suite took.
             let setup = stated.zip(explained).map(|(all, known)| all.saturating_sub(known));
             self.report.suites[index].setup = setup;
             self.explain(stated.max(explained));
+        }
+    }
+
+    /// jest-junit names a file's suite for its first `describe`, which other files may have too.
+    fn name_for_script(&mut self, suite: usize, first_case: usize) {
+        let mut files = self.report.cases[first_case..].iter().map(|case| case.file.as_deref());
+        let name = &mut self.report.suites[suite].name;
+        if let Some(Some(file)) = files.next()
+            && is_script(file)
+            && file != name
+            && files.all(|other| other == Some(file))
+        {
+            *name = format!("{name} ({file})");
         }
     }
 
@@ -211,8 +225,13 @@ fn attributes<'a, const N: usize>(
     Ok(values)
 }
 
-/// Jest and Vitest name a suite for its file.
+/// Jest and Vitest can name a suite for its file, and so can some runners of Python and Ruby.
 fn is_source_file(name: &str) -> bool {
-    const ENDINGS: [&str; 9] = ["js", "jsx", "mjs", "cjs", "ts", "tsx", "mts", "py", "rb"];
+    is_script(name) || name.ends_with(".py") || name.ends_with(".rb")
+}
+
+/// Whether a file is JavaScript or TypeScript.
+fn is_script(name: &str) -> bool {
+    const ENDINGS: [&str; 7] = ["js", "jsx", "mjs", "cjs", "ts", "tsx", "mts"];
     name.rsplit_once('.').is_some_and(|(_, ending)| ENDINGS.contains(&ending))
 }

@@ -13,6 +13,7 @@ pub(super) struct Entry<'a> {
     pub(super) label: Option<String>,
     /// Entries with the same unit go to one shard.
     pub(super) unit: String,
+    pub(super) is_whole: bool,
     pub(super) time: Option<u64>,
     pub(super) suites: BTreeSet<&'a str>,
 }
@@ -76,28 +77,28 @@ impl<'a> Matcher<'a> {
     }
 
     fn entries_of(&mut self, line: &str) -> Result<Vec<Entry<'a>>, ShardError> {
-        // A timing map has the runner's own ids.
-        let ids = [self.runner.id_in_report(line), line.to_owned()];
-        if let Some((id, tests)) =
-            ids.iter().find_map(|id| self.known.get_key_value(&*printable(id)))
-        {
-            let entries = tests.iter().map(|test| self.entry(line, Some(test))).collect();
-            self.taken.insert(id.clone());
-            return entries;
-        }
-        let Some(ids) = self.ids_by_unit.get(line) else {
-            return Ok(vec![self.entry(line, None)?]);
-        };
+        let Some(ids) = self.ids_by_unit.get(line) else { return self.entries_of_test(line) };
         let tests = ids.iter().flat_map(|id| &self.known[id]);
         let tests: Vec<_> = tests.filter(|test| self.printed_unit(test) == Some(line)).collect();
         let whole = Entry {
             label: Some(line.to_owned()),
             unit: line.to_owned(),
+            is_whole: true,
             time: tests.iter().filter_map(|test| test.time).reduce(u64::saturating_add),
             suites: tests.iter().flat_map(|test| &test.suites).copied().collect(),
         };
         self.taken.extend(ids.iter().cloned());
         Ok(vec![whole])
+    }
+
+    fn entries_of_test(&mut self, line: &str) -> Result<Vec<Entry<'a>>, ShardError> {
+        // A timing map has the runner's own ids.
+        let ids = [self.runner.id_in_report(line), line.to_owned()];
+        let known = ids.iter().find_map(|id| self.known.get_key_value(&*printable(id)));
+        let Some((id, tests)) = known else { return Ok(vec![self.entry(line, None)?]) };
+        let entries = tests.iter().map(|test| self.entry(line, Some(test))).collect();
+        self.taken.insert(id.clone());
+        entries
     }
 
     fn entry(&self, line: &str, test: Option<&Test<'a>>) -> Result<Entry<'a>, ShardError> {
@@ -110,6 +111,7 @@ impl<'a> Matcher<'a> {
         Ok(Entry {
             label: Some(if prints_units { unit } else { line }.to_owned()),
             unit: unit.to_owned(),
+            is_whole: false,
             time: test.and_then(|test| test.time),
             suites: test.map(|test| test.suites.clone()).unwrap_or_default(),
         })

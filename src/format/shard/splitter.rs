@@ -46,7 +46,7 @@ impl fmt::Display for SplitBy {
 pub enum ShardError {
     /// No number of shards meets the `deadline`: this test, class or file takes `time` by itself.
     #[error(
-        "no number of shards ends by {deadline} s: {} takes {time} s by itself, with its set-up",
+        "no number of shards ends by {deadline} s: {} takes {time} s by itself, with any set-up",
         Quoted(name)
     )]
     #[non_exhaustive]
@@ -180,9 +180,15 @@ impl<'a> Splitter<'a> {
             return Err(ShardError::NoList);
         }
         let listed = || entries.iter().filter(|entry| entry.label.is_some());
+        let mut setups = report::setups(reports);
+        // A new file or class will bring a set-up of its own, while a new test joins one.
+        let as_if_new = |entry: &Entry| {
+            let own = entry.suites.iter().filter(|_| entry.is_whole).map(|suite| setups[suite]);
+            Some(own.fold(entry.time?, u64::saturating_add))
+        };
         let default = match self.default_duration {
             DefaultDuration::Fixed(time) => Some(time.to_ticks(-9)),
-            DefaultDuration::Median => typical(listed().filter_map(|entry| entry.time).collect()),
+            DefaultDuration::Median => typical(listed().filter_map(as_if_new).collect()),
         };
         let mut units = BTreeMap::<String, Unit>::new();
         for entry in &entries {
@@ -192,7 +198,6 @@ impl<'a> Splitter<'a> {
             unit.tests += u64::from(entry.label.is_some());
             unit.suites.extend(&entry.suites);
         }
-        let mut setups = report::setups(reports);
         let used: BTreeSet<_> = units.values().flat_map(|unit| &unit.suites).collect();
         setups.retain(|name, _| used.contains(name));
 
