@@ -5,8 +5,8 @@ use std::ops::RangeBounds;
 use std::str::FromStr;
 
 const USAGE: &str = "usage: locsched-datafusion [OPTIONS]
-  --case NAME    only this case: even, uneven, slow or filter
-  --link FACTOR  the shared link's rate over one disk's, from 0.01 to 1000 (default 1)
+  --case NAME    only this case: even, uneven, slow, filter, narrow or two
+  --link FACTOR  multiplies the shared link's rate, from 0.01 to 1000 (default 1)
   --rounds N     runs of each policy in each case, at least 1 (default 5)
   --seed N       draws another data set (default 1)";
 

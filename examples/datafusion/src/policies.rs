@@ -3,12 +3,11 @@
 use crate::adapter::dispatch::{Queue, QueuePolicy};
 use crate::adapter::fixed::{Placement, Policy};
 use crate::adapter::{Rates, Scan};
+use async_trait::async_trait;
 use datafusion::common::{DataFusionError, Result};
 use datafusion::object_store::path::Path;
 use locsched::Strategy;
-use locsched::dispatch::Next;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 use url::Url;
 
 /// Places a scan by one of `locsched::baseline`, from the planner's own estimates.
@@ -23,7 +22,8 @@ impl<S: Strategy + Send + Sync> Policy for Baseline<S> {
     }
 }
 
-/// An idle worker takes the largest file that it holds, or else the largest of any.
+/// An idle worker takes the largest file that it holds, or else the largest of any. Each scan has
+/// its own queue.
 pub struct Pull;
 
 impl QueuePolicy for Pull {
@@ -31,25 +31,26 @@ impl QueuePolicy for Pull {
         let mut files: Vec<_> = scan.files.iter().collect();
         files.sort_by_key(|(_, file)| file.bytes);
         let files = files.into_iter().map(|(path, file)| (path.clone(), file.holders.clone()));
-        Ok(Box::new(PullQueue { smallest_first: files.collect() }))
+        Ok(Box::new(PullQueue { smallest_first: Mutex::new(files.collect()) }))
     }
 }
 
 struct PullQueue {
-    smallest_first: Vec<(Path, Vec<Url>)>,
+    smallest_first: Mutex<Vec<(Path, Vec<Url>)>>,
 }
 
+#[async_trait]
 impl Queue for PullQueue {
-    fn next(&mut self, worker: &Url, _: Duration) -> Result<Next<Path, Duration>> {
-        let files = &mut self.smallest_first;
+    async fn next(&self, worker: &Url) -> Result<Option<Path>> {
+        let mut files = self.smallest_first.lock().expect("no holder of the lock panics");
         let file = match files.iter().rposition(|(_, holders)| holders.contains(worker)) {
             Some(local) => Some(files.remove(local)),
             None => files.pop(),
         };
-        Ok(file.map_or(Next::Done, |(path, _)| Next::Run(path)))
+        Ok(file.map(|(path, _)| path))
     }
 
-    fn finished(&mut self, _: &Path, _: Duration) -> Result<()> {
+    fn ended(&self, _: &Path, _: bool) -> Result<()> {
         Ok(())
     }
 }

@@ -25,6 +25,14 @@ pub const FULL_SCAN: &str = "SELECT shop, count(*), sum(units * cents), max(prod
 pub const RECENT_DAYS: &str = "SELECT shop, count(*), sum(units * cents), max(product), min(day) \
                                FROM sales WHERE day >= 225 GROUP BY shop ORDER BY shop";
 
+/// A full scan of the view `sample`, which has every fifth file.
+pub const SAMPLE_SCAN: &str = "SELECT shop, count(*), sum(units * cents), max(product), min(day) \
+                               FROM sample GROUP BY shop ORDER BY shop";
+
+/// How many files of one scan a worker reads at once. The engine distributes no aggregation that
+/// has only one partition.
+pub const PARTITIONS: usize = 2;
+
 /// Who shares out a session's scans.
 #[derive(Clone)]
 pub enum Scheduler {
@@ -39,7 +47,7 @@ pub enum Scheduler {
 /// Every process knows the files by this name, and reaches them in its own way.
 const TABLE_URL: &str = "cluster://sales/";
 
-/// A session with the table `sales`.
+/// A session with the table `sales` and its view `sample`.
 pub struct Session(SessionContext);
 
 impl Session {
@@ -54,9 +62,8 @@ impl Session {
         cluster: &Cluster,
         scheduler: Scheduler,
     ) -> Result<Self> {
-        // The engine distributes no aggregation that has only one partition.
         let state = SessionStateBuilder::new()
-            .with_config(config(2))
+            .with_config(config(PARTITIONS))
             .with_distributed_worker_resolver(cluster.resolver())
             .with_distributed_planner()
             // The table is small, but should use every worker.
@@ -76,6 +83,10 @@ impl Session {
         let state = state.with_default_features().with_runtime_env(runtime).build();
         let context = SessionContext::from(state);
         context.register_parquet("sales", TABLE_URL, ParquetReadOptions::default()).await?;
+        let files = dataset.sizes().keys().step_by(5).map(|path| format!("{TABLE_URL}{path}"));
+        let sample =
+            context.read_parquet(Vec::from_iter(files), ParquetReadOptions::default()).await?;
+        context.register_table("sample", sample.into_view())?;
         Ok(Self(context))
     }
 

@@ -1,10 +1,10 @@
 //! The dispatching adapter, on queries that stop early or go wrong.
 
-use crate::fixture::{Fixture, RATES, ends};
+use crate::fixture::{Fixture, dispatch, ends};
 use crate::valve::Valve;
 use anyhow::{Result, bail};
+use async_trait::async_trait;
 use datafusion::object_store::path::Path;
-use locsched::dispatch::Next;
 use locsched_datafusion::adapter::Scan;
 use locsched_datafusion::adapter::dispatch::{Queue, QueuePolicy, Reports};
 use locsched_datafusion::dataset::Layout;
@@ -46,7 +46,7 @@ async fn a_limit_leaves_nothing_waiting() -> Result<()> {
     let fixture = Fixture::start(Layout::Uneven).await?;
     for sql in ["SELECT 1 FROM sales LIMIT 5", "SELECT 1 FROM sales WHERE cents % 2 = 0 LIMIT 5"] {
         // One file has rows enough. The other partitions are told to wait for ever.
-        let valve = Valve::shut_after(1, RATES);
+        let valve = Valve::shut_after(1, dispatch());
         fixture.assert_right(&fixture.fed(valve.clone()).await?, sql).await?;
         assert_eq!(valve.orders().len(), 1);
         assert_nothing_waits(&fixture, &valve).await?;
@@ -57,7 +57,7 @@ async fn a_limit_leaves_nothing_waiting() -> Result<()> {
 #[tokio::test]
 async fn a_limit_that_needs_many_files_gets_all_its_rows() -> Result<()> {
     let fixture = Fixture::start(Layout::Uneven).await?;
-    let valve = Valve::open(RATES);
+    let valve = Valve::open(dispatch());
     let session = fixture.fed(valve.clone()).await?;
     // The table has just under 30,000 rows, and its largest file about 3,000.
     for rows in [4_000, 29_000, 40_000] {
@@ -71,7 +71,7 @@ async fn a_limit_that_needs_many_files_gets_all_its_rows() -> Result<()> {
 #[tokio::test]
 async fn a_join_with_an_empty_side_leaves_nothing_waiting() -> Result<()> {
     let fixture = Fixture::start(Layout::Uneven).await?;
-    let valve = Valve::open(RATES);
+    let valve = Valve::open(dispatch());
     let session = fixture.fed(valve.clone()).await?;
     // The left side goes to every worker, so the right side's scan is in the join's own stage.
     session.query("SET datafusion.optimizer.repartition_joins = false").await?;
@@ -86,7 +86,7 @@ async fn a_join_with_an_empty_side_leaves_nothing_waiting() -> Result<()> {
 #[tokio::test]
 async fn a_dropped_query_leaves_nothing_waiting() -> Result<()> {
     let fixture = Fixture::start(Layout::Uneven).await?;
-    let valve = Valve::shut_after(FIRST_FILES, RATES);
+    let valve = Valve::shut_after(FIRST_FILES, dispatch());
     let session = fixture.fed(valve.clone()).await?;
     run_to_the_valve(session.query(FULL_SCAN), &fixture, &valve).await?;
     assert_nothing_waits(&fixture, &valve).await?;
@@ -96,11 +96,36 @@ async fn a_dropped_query_leaves_nothing_waiting() -> Result<()> {
 }
 
 #[tokio::test]
+async fn a_stalled_query_cannot_keep_the_workers_from_another() -> Result<()> {
+    let fixture = Fixture::start(Layout::Even).await?;
+    let shared = dispatch().patience(Duration::from_millis(200));
+    let valve = Valve::shut_after(FIRST_FILES, shared.clone());
+    let session = fixture.fed(valve.clone()).await?;
+    let mut stalled = pin!(session.query(FULL_SCAN));
+    run_to_the_valve(&mut stalled, &fixture, &valve).await?;
+
+    fixture.assert_right(&fixture.fed(Arc::new(shared)).await?, FULL_SCAN).await?;
+    valve.reopen();
+    assert_eq!(ends(stalled).await??, fixture.single_node.query(FULL_SCAN).await?);
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_query_that_has_ended_early_frees_the_workers_though_its_plan_is_kept() -> Result<()> {
+    let fixture = Fixture::start(Layout::Even).await?;
+    let shared = dispatch().patience(Duration::from_secs(3_600));
+    let session = fixture.fed(Valve::shut_after(1, shared.clone())).await?;
+    let plan = session.plan("SELECT 1 FROM sales WHERE cents % 2 = 0 LIMIT 5").await?;
+    ends(session.execute(Arc::clone(&plan))).await??;
+    fixture.assert_right(&fixture.fed(Arc::new(shared)).await?, FULL_SCAN).await
+}
+
+#[tokio::test]
 async fn a_worker_killed_in_mid_query_fails_it() -> Result<()> {
     let mut fixture = Fixture::start(Layout::Even).await?;
     // With no shuffle, nothing but the scan itself runs on the workers.
     for sql in [FULL_SCAN, "SELECT sum(cents) FROM sales"] {
-        let valve = Valve::shut_after(FIRST_FILES, RATES);
+        let valve = Valve::shut_after(FIRST_FILES, dispatch());
         let session = fixture.fed(valve.clone()).await?;
         let mut query = pin!(session.query(sql));
         run_to_the_valve(&mut query, &fixture, &valve).await?;
@@ -120,7 +145,7 @@ async fn a_worker_killed_in_mid_query_fails_it() -> Result<()> {
 #[tokio::test]
 async fn a_broken_line_fails_the_query() -> Result<()> {
     let mut fixture = Fixture::start(Layout::Even).await?;
-    let valve = Valve::shut_after(FIRST_FILES, RATES);
+    let valve = Valve::shut_after(FIRST_FILES, dispatch());
     let session = fixture.fed(valve.clone()).await?;
     let mut query = pin!(session.query(FULL_SCAN));
     run_to_the_valve(&mut query, &fixture, &valve).await?;
@@ -141,7 +166,7 @@ async fn a_wrong_address_for_reports_fails_the_query() -> Result<()> {
     let _another_coordinator = Reports::serve(elsewhere, address);
     let reports = Reports::serve(listen().await?, address);
 
-    let session = fixture.session(Scheduler::Fed(Arc::new(RATES), reports)).await?;
+    let session = fixture.session(Scheduler::Fed(Arc::new(dispatch()), reports)).await?;
     let error = ends(session.query(FULL_SCAN)).await?.unwrap_err().to_string();
     assert!(error.contains(&format!("cannot report to the coordinator at {address}")), "{error}");
     Ok(())
@@ -157,12 +182,13 @@ impl QueuePolicy for Stuck {
     }
 }
 
+#[async_trait]
 impl Queue for Stuck {
-    fn next(&mut self, _: &Url, _: Duration) -> datafusion::common::Result<Next<Path, Duration>> {
-        Ok(self.0.clone().map_or(Next::Done, Next::Run))
+    async fn next(&self, _: &Url) -> datafusion::common::Result<Option<Path>> {
+        Ok(self.0.clone())
     }
 
-    fn finished(&mut self, _: &Path, _: Duration) -> datafusion::common::Result<()> {
+    fn ended(&self, _: &Path, _: bool) -> datafusion::common::Result<()> {
         Ok(())
     }
 }

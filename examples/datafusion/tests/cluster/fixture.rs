@@ -4,11 +4,11 @@ use crate::relay::Relay;
 use anyhow::{Context, Result};
 use datafusion::object_store::path::Path;
 use locsched_datafusion::adapter::Rates;
-use locsched_datafusion::adapter::dispatch::QueuePolicy;
+use locsched_datafusion::adapter::dispatch::{Dispatch, QueuePolicy};
 use locsched_datafusion::adapter::fixed::Policy;
 use locsched_datafusion::cluster::Cluster;
 use locsched_datafusion::dataset::{Dataset, Layout};
-use locsched_datafusion::session::{FULL_SCAN, RECENT_DAYS, Scheduler, Session};
+use locsched_datafusion::session::{FULL_SCAN, PARTITIONS, RECENT_DAYS, Scheduler, Session};
 use log::{LevelFilter, Log, Metadata, Record};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
@@ -16,6 +16,10 @@ use std::time::Duration;
 use url::Url;
 
 pub const RATES: Rates = Rates { scan: 1e8, link: 1e8 };
+
+pub fn dispatch() -> Dispatch {
+    Dispatch::new(RATES, PARTITIONS)
+}
 
 /// Reads every byte twice.
 pub const UNION: &str = "SELECT n, count(*) FROM (SELECT shop * product * units * cents * day % 7 AS n FROM sales \

@@ -1,13 +1,12 @@
 //! Watches a queue, and stops it after a set number of files, so a test can act in mid-query.
 
+use async_trait::async_trait;
 use datafusion::common::Result;
 use datafusion::object_store::path::Path;
-use locsched::dispatch::Next;
 use locsched_datafusion::adapter::Scan;
 use locsched_datafusion::adapter::dispatch::{Queue, QueuePolicy};
 use std::collections::BTreeMap;
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
 use tokio::sync::watch;
 use url::Url;
 
@@ -54,38 +53,35 @@ impl QueuePolicy for Valve {
     fn queue(&self, scan: &Scan) -> Result<Box<dyn Queue>> {
         let queue = self.policy.queue(scan)?;
         self.seen.send_modify(|seen| seen.queues += 1);
-        let (running, slots) = (BTreeMap::new(), scan.partitions);
+        let (running, slots) = (Mutex::default(), scan.partitions);
         Ok(Box::new(Watched { queue, running, slots, seen: self.seen.clone() }))
     }
 }
 
 struct Watched {
     queue: Box<dyn Queue>,
-    running: BTreeMap<Path, Url>,
+    running: Mutex<BTreeMap<Path, Url>>,
     slots: usize,
     seen: watch::Sender<Seen>,
 }
 
+#[async_trait]
 impl Queue for Watched {
-    fn next(&mut self, worker: &Url, now: Duration) -> Result<Next<Path, Duration>> {
-        let busy = self.running.values().filter(|&reader| reader == worker).count();
+    async fn next(&self, worker: &Url) -> Result<Option<Path>> {
+        let busy = self.running.lock().unwrap().values().filter(|&reader| reader == worker).count();
         assert!(busy < self.slots, "the adapter asks only for an idle partition");
-        let allowed = self.seen.borrow().allowed;
-        if self.seen.borrow().orders.len() >= allowed {
-            return Ok(Next::wait_until(now + Duration::from_millis(5)));
-        }
-        let turn = self.queue.next(worker, now)?;
-        if let Next::Run(file) = &turn {
-            self.running.insert(file.clone(), worker.clone());
-            self.seen.send_modify(|seen| seen.orders.push((file.clone(), worker.clone())));
-        }
-        Ok(turn)
+        let Some(file) = self.queue.next(worker).await? else { return Ok(None) };
+        // A test has one thread, so no other file can pass between these two lines.
+        self.seen.subscribe().wait_for(|seen| seen.orders.len() < seen.allowed).await.unwrap();
+        self.seen.send_modify(|seen| seen.orders.push((file.clone(), worker.clone())));
+        self.running.lock().unwrap().insert(file.clone(), worker.clone());
+        Ok(Some(file))
     }
 
-    fn finished(&mut self, file: &Path, now: Duration) -> Result<()> {
-        self.running.remove(file).expect("the file was being read");
+    fn ended(&self, file: &Path, is_whole: bool) -> Result<()> {
+        self.running.lock().unwrap().remove(file).expect("the file was being read");
         self.seen.send_modify(|seen| seen.finished += 1);
-        self.queue.finished(file, now)
+        self.queue.ended(file, is_whole)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::queue::Queue;
 use super::reports::{Reports, Ticket};
 use crate::adapter::scan::{Scan, pieces};
+use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::{Result, exec_datafusion_err, exec_err};
 use datafusion::datasource::physical_plan::{FileGroup, FileScanConfig};
 use datafusion::execution::TaskContext;
@@ -10,16 +11,12 @@ use datafusion::object_store::path::Path;
 use datafusion_distributed::WorkUnitFeedProvider;
 use datafusion_proto::protobuf;
 use futures::stream::{self, BoxStream};
-use futures::{StreamExt, TryFutureExt};
-use locsched::dispatch::Next;
+use futures::{FutureExt, StreamExt, TryFutureExt};
 use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use tokio::io::AsyncReadExt;
 use tokio::net::TcpStream;
-use tokio::sync::Notify;
-use tokio::time::{Instant, timeout};
 use tokio_util::sync::CancellationToken;
 use url::Url;
 
@@ -53,17 +50,17 @@ struct Job {
     workers: Vec<Url>,
     partitions: usize,
     state: Mutex<State>,
-    changed: Notify,
+    queue: Weak<dyn Queue>,
+    /// Keeps the queue until the query is over, since its plan may live on.
+    _keeper: SpawnedTask<()>,
     reports: Arc<Reports>,
     over: CancellationToken,
 }
 
 struct State {
-    queue: Box<dyn Queue>,
     unread: HashMap<Path, FileGroup>,
     /// Partitions that the queue has not sent away.
     open: usize,
-    start: Option<Instant>,
 }
 
 impl Feed {
@@ -78,8 +75,11 @@ impl Feed {
         for piece in pieces(config) {
             unread.entry(piece.path().clone()).or_default().push(piece.clone());
         }
-        let state = State { queue, unread, open: workers.len() * partitions, start: None }.into();
-        Self(Arc::new(Job { workers, partitions, state, changed: Notify::new(), reports, over }))
+        let state = State { unread, open: workers.len() * partitions }.into();
+        let kept = Arc::<dyn Queue>::from(queue);
+        let queue = Arc::downgrade(&kept);
+        let _keeper = SpawnedTask::spawn(over.clone().cancelled_owned().map(|()| drop(kept)));
+        Self(Arc::new(Job { workers, partitions, state, queue, _keeper, reports, over }))
     }
 
     pub fn workers(&self) -> &[Url] {
@@ -96,7 +96,9 @@ impl WorkUnitFeedProvider for Feed {
         let (ticket, line) = job.reports.expect();
         let files = async move {
             let line = line.await.map_err(|_| exec_datafusion_err!("{worker} could not report"))?;
-            let partition = Partition { job, worker, line, reading: None };
+            let queue =
+                job.queue.upgrade().ok_or_else(|| exec_datafusion_err!("the query is over"))?;
+            let partition = Partition { job, queue, worker, line, reading: None };
             Ok(stream::try_unfold(partition, async |mut partition| -> Result<_> {
                 Ok(partition.next_order().await?.map(|order| (order, partition)))
             }))
@@ -110,15 +112,6 @@ impl WorkUnitFeedProvider for Feed {
     }
 }
 
-impl Job {
-    /// The time is read under the lock, so that the queue never sees it run backwards.
-    fn lock(&self) -> (MutexGuard<'_, State>, Duration) {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let now = state.start.get_or_insert_with(Instant::now).elapsed();
-        (state, now)
-    }
-}
-
 /// A partition that has called.
 ///
 /// If it hangs up, its file is not handed out again, since some of its rows may be out already.
@@ -126,6 +119,7 @@ impl Job {
 /// gets `Fail`, or its worker is dead and the engine fails the query.
 struct Partition {
     job: Arc<Job>,
+    queue: Arc<dyn Queue>,
     worker: Url,
     line: TcpStream,
     reading: Option<Path>,
@@ -136,48 +130,31 @@ impl Partition {
         if let Err(error) = self.line.read_u8().await {
             return exec_err!("lost the reports of {}: {error}", self.worker);
         }
-        self.finish()?;
-        let (job, worker) = (&self.job, &self.worker);
-        loop {
-            let changed = job.changed.notified();
-            let pause = {
-                let (mut state, now) = job.lock();
-                if state.unread.is_empty() {
-                    return Ok(None);
-                }
-                match state.queue.next(worker, now)? {
-                    Next::Run(file) => {
-                        let Some(pieces) = state.unread.remove(&file) else {
-                            return exec_err!("the queue handed out {file}, which is not unread");
-                        };
-                        self.reading = Some(file);
-                        return Ok(Some(Order::Read((&pieces).try_into()?)));
-                    }
-                    Next::Wait { until, .. } => until.saturating_sub(now),
-                    _ if state.open == 1 => {
-                        return exec_err!("the queue left {} files unread", state.unread.len());
-                    }
-                    _ => {
-                        state.open -= 1;
-                        return Ok(None);
-                    }
-                }
+        self.end_file(true)?;
+        let next = self.queue.next(&self.worker).await?;
+        let mut state = self.job.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some(file) = next else {
+            state.open -= 1;
+            return match state.unread.len() {
+                left @ 1.. if state.open == 0 => exec_err!("the queue left {left} files unread"),
+                _ => Ok(None),
             };
-            let _either_way = timeout(pause, changed).await;
-        }
+        };
+        let Some(pieces) = state.unread.remove(&file) else {
+            return exec_err!("the queue handed out {file}, which is not unread");
+        };
+        self.reading = Some(file);
+        Ok(Some(Order::Read((&pieces).try_into()?)))
     }
 
-    fn finish(&mut self) -> Result<()> {
-        let Some(file) = self.reading.take() else { return Ok(()) };
-        let (mut state, now) = self.job.lock();
-        self.job.changed.notify_waiters();
-        state.queue.finished(&file, now)
+    fn end_file(&mut self, is_whole: bool) -> Result<()> {
+        self.reading.take().map_or(Ok(()), |file| self.queue.ended(&file, is_whole))
     }
 }
 
 impl Drop for Partition {
     fn drop(&mut self) {
-        if let Err(error) = self.finish() {
+        if let Err(error) = self.end_file(false) {
             log::warn!("could not give up the last file of {}: {error}", self.worker);
         }
     }

@@ -8,10 +8,12 @@ mod end;
 mod feed;
 mod queue;
 mod reports;
+mod shared;
 mod worker;
 
 pub use queue::{Queue, QueuePolicy};
 pub use reports::Reports;
+pub use shared::Dispatch;
 pub use worker::FedScanCodec;
 
 use super::routing::{ISOLATE_UNIONS, route};
