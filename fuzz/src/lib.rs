@@ -1,7 +1,9 @@
 //! What the fuzz targets assert, beyond the absence of a panic.
 
 use libfuzzer_sys::Corpus;
-use locsched::format::{DefaultDuration, Format, PlanFile, PlanWriter, Problem, ReadErrorKind, Reader};
+use locsched::format::{
+    DefaultDuration, Format, PlanFile, PlanWriter, Problem, ReadErrorKind, Reader,
+};
 use locsched::{Assignment, Greedy, Instance, ServerId, Strategy};
 use std::fmt::Display;
 
