@@ -60,13 +60,12 @@ impl Shortlists {
 
         let (mut ranked, short) = (Vec::new(), tuning::SHORTLIST);
         self.lists = Lists::default();
-        for task in 0..table.len() {
+        for (task, least) in least.into_iter().enumerate() {
             let Some(row) = row(task).filter(|row| row.len() > tuning::SHORTLIST) else { continue };
             // An idle server is free, but a long time on it is still a poor choice.
             let rank = |offer: &Offer| cost(offer) + tuning::LEAST_TICK_PRICE * time(offer) as f32;
             let is_home = |offer: &Offer| !offer.remote && table.view(task).needs_data();
-            let useful =
-                row.iter().zip(0..).filter(|(offer, _)| cost(offer) - least[task] <= spare);
+            let useful = row.iter().zip(0..).filter(|(offer, _)| cost(offer) - least <= spare);
             ranked.clear();
             ranked.extend(useful.map(|(offer, at)| u64::from(rank(offer).to_bits()) << 32 | at));
             if ranked.len() > short {
