@@ -20,6 +20,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
+from time import process_time
 from typing import Any
 
 from cpsat import THREADS, import_cp_model
@@ -130,7 +131,9 @@ def pack_groups(problem: Problem, end: int) -> Plan | None:
         members[task["groups"][0]].append((task["duration"], index))
     setups = {name: problem.groups[name].get("setup", 0) for name in members}
     rooms, plan = [end] * len(problem.servers), [0] * len(problem.tasks)
-    for name in sorted(members, key=lambda g: -setups[g] - sum(t for t, _ in members[g])):
+    for name in sorted(
+        members, key=lambda g: -setups[g] - sum(t for t, _ in members[g])
+    ):
         waiting = sorted(members[name], reverse=True)
         while waiting:
             whole = setups[name] + sum(time for time, _ in waiting)
@@ -161,7 +164,9 @@ def page_of_code(problem: Problem, bound: int) -> Plan | None:
     return list_schedule(problem, longest) or list_schedule(problem, largest)
 
 
-def cpsat(problem: Problem, hint: Plan | None, seconds: float) -> tuple[Plan | None, int]:
+def cpsat(
+    problem: Problem, hint: Plan | None, seconds: float
+) -> tuple[Plan | None, int]:
     """Its best plan, and its bound."""
     cp = import_cp_model()
     model, tasks, servers = cp.CpModel(), problem.tasks, problem.servers
@@ -226,24 +231,30 @@ def race(family: str, size: str, seeds: range, seconds: float) -> str:
         page = page_of_code(problem, bound)
         ends["page"] = problem.makespan(page)
         if seconds and seed == seeds[0] and len(problem.tasks) <= MOST_CPSAT_TASKS:
+            began = process_time()
             found, its_bound = cpsat(problem, page, seconds)
             best = max(bound, its_bound)
             against_cpsat = (
-                f"{percent(problem.makespan(found), best)} against "
+                f"{percent(problem.makespan(found), best)} "
+                f"in {process_time() - began:.1f} CPU s, against "
                 f"{percent(ends['normal'], best)}"
             )
         for name, end in ends.items():
             ratios[name].append(end / bound)
     cells = [family, size]
     for name in "page", "quick", "normal":
-        found_plans = [ratio for ratio in ratios[name] if math.isfinite(ratio)] or [math.inf]
+        found_plans = [ratio for ratio in ratios[name] if math.isfinite(ratio)] or [
+            math.inf
+        ]
         cell = f"{percent(mean(found_plans), 1)} ({percent(max(ratios[name]), 1)})"
         cells.append(cell + (f", {mean(times[name]):.1f} ms" if name in times else ""))
     behind = [
         sum(own > page for own, page in zip(ratios[name], ratios["page"]))
         for name in ("quick", "normal")
     ]
-    return "| " + " | ".join([*cells, f"{behind[0]}, {behind[1]}", against_cpsat]) + " |"
+    return (
+        "| " + " | ".join([*cells, f"{behind[0]}, {behind[1]}", against_cpsat]) + " |"
+    )
 
 
 def main() -> None:
@@ -259,7 +270,9 @@ def main() -> None:
     )
     for case in options.cases or [f"{f}:{size}" for f in FAMILIES for size in SIZES]:
         family, size = case.split(":")
-        print(race(family, size, range(first, first + count), options.cpsat), flush=True)
+        print(
+            race(family, size, range(first, first + count), options.cpsat), flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@
 //! data. Anywhere else it is *remote*, and pays its own transfer time and a [`Penalty`] that grows
 //! with the number of remote tasks in the whole plan. It may pay less
 //! [in a replica's rack](Task::rack_transfer), and may read further [inputs](Task::input). The
-//! *makespan* is when the last slot finishes.
+//! *makespan* is when the last slot finishes. Tasks may also share a [`Group`]'s set-up, be kept
+//! apart by its limits, and [need](Task::need) room on their server.
 //!
 //! Times are whole *ticks* of any one unit; a [`Duration`](std::time::Duration) counts in
 //! nanoseconds, and [comes back](Plan::makespan_duration) as one. Every makespan and bound is exact.
@@ -35,6 +36,7 @@
 //! |---|---|
 //! | put it into a scheduler, step by step | [`guide::schedulers`], and the rest of the [`guide`] |
 //! | name tasks and servers by your own keys | [`KeyedInstance`] |
+//! | share set-ups, keep copies apart, or respect capacities | [`guide::rules`] |
 //! | set the effort or a time limit, cancel, or watch progress | [`Auto`] |
 //! | give up a little time for locality or even loads | [`Auto::tolerance`], [`Preference`] |
 //! | plan again after a change, with few moves | [`KeyedInstance::replan`] |
@@ -104,7 +106,8 @@ pub use strategy::{
 /// Plans with [`Auto`] at its default settings.
 ///
 /// # Errors
-/// [`Error::Infeasible`] if task limits leave no room for a plan.
+/// One that [proves](Error::is_infeasible) that limits or capacities leave no room for a plan, or
+/// [`Error::NoPlanFound`].
 pub fn solve(instance: &Instance) -> Result<Plan, Error> {
     Auto::new().solve(instance)
 }

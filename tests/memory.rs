@@ -1,6 +1,7 @@
 //! Memory follows the input. This counts every allocation, so it is a program of its own.
 
-use locsched::{Assignment, KeyedInstance, Plan, Server, ServerId, Task};
+use locsched::generate::Grouped;
+use locsched::{Assignment, Auto, Effort, KeyedInstance, Plan, Server, ServerId, Strategy, Task};
 use peakmem_alloc::{PeakMemAlloc, PeakMemAllocTrait};
 use std::alloc::System;
 
@@ -33,7 +34,7 @@ fn peak(racks: usize, slots: usize) -> usize {
 }
 
 #[test]
-fn neither_racks_nor_slots_are_written_out_for_each_task() {
+fn neither_racks_nor_slots_nor_groups_are_written_out() {
     // Written out, four racks of 250 would take 8 MB for the 2,000 tasks.
     let (small_racks, large_racks) = (peak(500, 1), peak(4, 1));
     assert!(small_racks < 2_000_000, "{small_racks} bytes");
@@ -41,4 +42,11 @@ fn neither_racks_nor_slots_are_written_out_for_each_task() {
 
     let for_each_slot = peak(4, 17).saturating_sub(large_racks) / (16 * HOSTS);
     assert!(for_each_slot < 400, "{for_each_slot} bytes");
+
+    // Tests run side by side and share the count, so this is no test of its own.
+    HEAP.reset_peak_memory();
+    let shards = Grouped::shards(3 * TASKS, HOSTS).fullness(0.5).instance(0).unwrap();
+    Auto::new().effort(Effort::Quick).solve(&shards).unwrap();
+    // One byte for each group and host would be 2 MB, in each copy of a plan.
+    assert!(HEAP.get_peak_memory() < 4_000_000, "{} bytes", HEAP.get_peak_memory());
 }

@@ -37,6 +37,10 @@ struct Options {
     #[arg(long, default_value_t = 100)]
     tasks_a_slot: usize,
 
+    /// Add set-ups, group limits and capacities. The LP that judges a bound knows nothing of them
+    #[arg(long)]
+    rules: bool,
+
     /// The length of each list of the worst
     #[arg(long, default_value_t = 5)]
     worst: usize,
@@ -65,7 +69,8 @@ struct Catch {
 impl Catch {
     fn new(options: &Options, seed: u64) -> Result<Self> {
         let sizes = Mixtures { tasks: 40..=options.tasks, tasks_a_slot: 1..=options.tasks_a_slot };
-        let (instance, recipe) = sizes.draw(seed);
+        let (instance, recipe) =
+            if options.rules { sizes.draw_with_rules(seed) } else { sizes.draw(seed) };
         let solve = |effort| Auto::new().effort(effort).solve(&instance);
         let (quick, (normal, timing)) = (solve(Effort::Quick)?, timed(|| solve(Effort::Normal)));
         let normal = normal?;

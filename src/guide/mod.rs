@@ -24,6 +24,6 @@ macro_rules! pages {
 }
 
 pages! {
-    algorithms auto backends benchmarks certificates cli datafusion dispatch formats paper schedulers
-    sharding simulation testing
+    algorithms auto backends benchmarks certificates cli datafusion dispatch formats paper rules
+    schedulers sharding simulation testing
 }

@@ -48,7 +48,7 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     /// Plans with [`Auto`] at its default settings.
     ///
     /// # Errors
-    /// [`Error::Infeasible`] if task limits leave no room for a plan.
+    /// As [`solve`](crate::solve), with keys in place of ids.
     pub fn solve(&self) -> Result<KeyedPlan<T, S>, Error<T, S>> {
         self.solve_with(&Auto::new())
     }

@@ -27,7 +27,7 @@ impl<T: Ord + Clone, S: Ord + Clone> KeyedInstance<T, S> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::Infeasible`] if task limits leave no room for a plan.
+    /// As [`solve`](crate::solve), with keys in place of ids.
     pub fn replan<'p>(
         &self,
         previous: impl Into<Option<&'p KeyedPlan<T, S>>>,

@@ -37,7 +37,8 @@ pub trait Strategy {
     ///
     /// # Errors
     /// [`Error::Infeasible`] if task limits leave no room for a plan, [`Error::Unsupported`] if
-    /// the strategy does not handle this kind of instance, and [`Error::Solver`] if it fails
+    /// the strategy does not handle this kind of instance, one of the
+    /// [errors of rules](crate::guide::rules#when-there-is-no-plan), and [`Error::Solver`] if it fails
     /// with no plan in hand. The crate's own strategies outlive their back end's failure: see
     /// [`Stop::SolverFailed`](crate::Stop::SolverFailed).
     fn solve(&self, instance: &Instance) -> Result<Plan, Error>;

@@ -1,6 +1,7 @@
 //! Plans, bounds and proofs that no plan exists, for instances with rules.
 
 use crate::common::draft;
+use crate::mixtures::Mixtures;
 use crate::{quick_and_normal, searched, seeded};
 use locsched::generate::Grouped;
 use locsched::testing::{Instances, check_plan, check_solve, check_strategy, optimum};
@@ -165,4 +166,31 @@ fn too_many_large_needs_are_told_from_the_small_ones() {
     let mut builder = draft([Server::new(); 40], needs);
     (0..40).for_each(|server| builder.set_capacity(ServerId::new(server), "disk", 1000));
     assert!(matches!(refusal(builder), Error::Conflict { tasks, .. } if tasks.len() == 41));
+}
+
+#[test]
+fn it_is_rare_to_have_neither_a_plan_nor_a_proof_that_there_is_none() {
+    let mut runner = proptest::test_runner::TestRunner::deterministic();
+    let instances = with_rules().tasks(20..=60).servers(3..=10);
+    let (mut proofs, mut unknown) = (0, 0);
+    for _ in 0..200 {
+        let instance = instances.new_tree(&mut runner).unwrap().current();
+        match Greedy::new().solve(&instance) {
+            Ok(_) => {}
+            Err(error) if error.is_infeasible() => proofs += 1,
+            Err(_) => unknown += 1,
+        }
+    }
+    assert!(proofs >= 10 && unknown <= 4, "{proofs} proofs, and {unknown} without a verdict");
+}
+
+#[test]
+fn mixtures_of_everything_that_hide_a_plan_get_one() {
+    let missed = (0..80).filter_map(|seed| {
+        let (instance, words) =
+            Mixtures { tasks: 40..=400, tasks_a_slot: 3..=60 }.draw_with_rules(seed);
+        let plan = check_solve(&Greedy::new(), &instance).unwrap();
+        plan.is_none().then(|| format!("{seed}: {words}"))
+    });
+    assert_eq!(missed.collect::<Vec<_>>(), [""; 0]);
 }

@@ -8,7 +8,7 @@
 //! ```
 
 use crate::mixtures::Mixtures;
-use locsched::generate::{Cluster, PaperClass, Topology};
+use locsched::generate::{Cluster, Grouped, PaperClass, Topology};
 use locsched::{Auto, Effort, Instance, Strategy};
 use serde::{Deserialize, Serialize};
 use std::sync::mpsc;
@@ -34,6 +34,12 @@ const SETS: &[Set] = &[
     ("mixtures-few", 16, |seed| Mixtures { tasks: 40..=200, tasks_a_slot: 1..=6 }.draw(seed).0),
     ("mixtures-many", 16, |seed| {
         Mixtures { tasks: 200..=800, tasks_a_slot: 6..=100 }.draw(100 + seed).0
+    }),
+    ("suite", 4, |seed| Grouped::suite(300, 10).instance(seed).unwrap()),
+    ("shards", 4, |seed| Grouped::shards(240, 24).instance(seed).unwrap()),
+    ("services", 4, |seed| Grouped::services(120, 8).instance(seed).unwrap()),
+    ("mixtures-with-rules", 6, |seed| {
+        Mixtures { tasks: 40..=200, tasks_a_slot: 3..=30 }.draw_with_rules(200 + seed).0
     }),
 ];
 

@@ -9,6 +9,7 @@ mod files;
 mod generate;
 mod preferences;
 mod replan;
+mod rules;
 #[cfg(unix)]
 mod runners;
 mod shard;

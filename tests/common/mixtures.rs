@@ -1,6 +1,6 @@
 //! Seeded instances that mix every part of the model at random, for the scoreboard and the hunt.
 
-use locsched::{Instance, Penalty, RackId, Server, ServerId, Task};
+use locsched::{Greedy, Group, Instance, Penalty, RackId, Server, ServerId, Strategy, Task};
 use std::ops::RangeInclusive;
 
 /// The sizes to draw from, each evenly on a log scale.
@@ -23,6 +23,51 @@ impl Mixtures {
         (0..recipe.tasks).for_each(|_| _ = builder.add_task(recipe.task(&mut dice)));
         let instance = builder.penalty(recipe.penalty()).build().expect("every task has a server");
         (instance, recipe.describe())
+    }
+
+    /// The same with rules. They are made to fit the greedy plan without them, so some plan exists.
+    pub fn draw_with_rules(&self, seed: u64) -> (Instance, String) {
+        let ((base, words), mut dice) = (self.draw(seed), Dice(!seed));
+        let hidden = Greedy::new().solve(&base).expect("it has a plan");
+        let (setup, fullness) = (dice.pick(&[0, 100, 2000]), dice.pick(&[0.0, 0.8, 0.97]));
+        let copies = dice.pick(&[1, 3, 3]).max(if setup == 0 && fullness == 0.0 { 3 } else { 1 });
+        let (modules, resources) = (2 + base.task_count() / dice.pick(&[5, 40]), 1 + dice.below(2));
+
+        let delays = (1..=base.task_count()).map(|count| base.delay(count));
+        let mut builder = Instance::builder().penalty(Penalty::table(delays));
+        for module in 0..modules {
+            let ready = (dice.unit() < 0.3).then(|| ServerId::new(dice.below(base.server_count())));
+            let group = Group::new().setup(dice.below(2 * setup) as u64).ready(ready);
+            builder.add_group(format_args!("module {module}"), group);
+        }
+        let (mut used, mut taken) = (vec![[0; 2]; base.server_count()], Vec::new());
+        for (view, (id, server)) in base.tasks().zip(hidden.assignment().iter()) {
+            let module = (modules as f64 * dice.unit() * dice.unit()) as usize;
+            let mut task = Task::from(view).group(format_args!("module {module}"));
+            if id.index().is_multiple_of(copies) {
+                builder.add_group(id.index() / copies, Group::new().max_per_rack(1));
+                taken.clear();
+            }
+            let rack = base.server(server).expect("it is the plan's").rack().ok_or(server);
+            if !taken.contains(&rack) {
+                taken.push(rack);
+                task = task.group(id.index() / copies);
+            }
+            for (resource, used) in used[server.index()].iter_mut().enumerate().take(resources) {
+                let need = 1 + libm::exp(4.0 + dice.normal()) as u64;
+                (task, *used) = (task.need(resource, need), *used + need);
+            }
+            builder.add_task(task);
+        }
+        for (view, used) in base.servers().zip(used) {
+            let loads = base.slot_loads(view.id()).expect("it is its own").iter().copied();
+            let server = builder.add_server_with_loads(view.into(), loads);
+            for (resource, used) in used.into_iter().enumerate().filter(|_| fullness > 0.0) {
+                builder.set_capacity(server, resource, (used as f64 / fullness) as u64);
+            }
+        }
+        let words = format!("{words} setup={setup} copies={copies} full={fullness}x{resources}");
+        (builder.build().expect("the hidden plan keeps the rules"), words)
     }
 }
 

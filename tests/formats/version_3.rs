@@ -25,6 +25,17 @@ fn version_3_keeps_its_bytes() {
 }
 
 #[test]
+fn plans_of_version_3_keep_their_proofs() {
+    let suite = include_str!("../fixtures/v3/suite-instance.json");
+    let plans =
+        [include_str!("../fixtures/v3/plan.json"), include_str!("../fixtures/v3/suite-plan.json")];
+    for (instance, plan) in [INSTANCE, suite].into_iter().zip(plans) {
+        let checked = PlanFile::read("plan", plan.as_bytes()).unwrap().check(&read(instance));
+        assert!(checked.unwrap().proven_bound().is_some());
+    }
+}
+
+#[test]
 fn tables_say_the_same() {
     let tables = read_with(&with_servers(SERVERS), TASKS);
     assert_same(&tables, &read(INSTANCE), "a column for each resource");

@@ -8,4 +8,4 @@ mod priced;
 mod rules;
 
 pub(crate) use cover::{Aim, Cover};
-pub(crate) use rules::price_rules;
+pub(crate) use rules::{price_rules, prices_rule_out};

@@ -75,6 +75,31 @@ pub(crate) fn price_rules(
     })
 }
 
+/// Whether prices show that even split tasks do not fit the limits and capacities, however late
+/// they end. By Farkas's lemma there are such prices, and the perceptron rule finds them.
+pub(crate) fn prices_rule_out(instance: &Instance, budget: &mut Budget) -> bool {
+    /// Against prices of this size, time is free.
+    const DWARFING: f64 = 1e40;
+    let (servers, all) = (instance.server_count(), (0, instance.most_remote));
+    let mut dual = Dual::new(instance, Instance::MAX_LOAD + 1);
+    let mut point = dual.point_at(&DualPrices::by_speed(instance));
+    let (mut slope, limits) = (point.clone(), servers..point.len() - 1);
+    while budget.spend(dual.pairs.len() + tuning::PAIR_WORK * instance.task_count()) {
+        if dual.evaluate(&mut point, all, &mut slope) >= Instance::MAX_LOAD as f64 {
+            let range = Range { first: all.0, last: all.1, proof: dual.proof(&point) };
+            if Certificate::new(Instance::MAX_LOAD + 1, vec![range]).holds_for_its_ranges(instance)
+            {
+                return true;
+            }
+        }
+        for at in limits.clone() {
+            point[at] =
+                (point[at] + DWARFING * slope[at] / (dual.scales[at] * dual.scales[at])).max(0.0);
+        }
+    }
+    false
+}
+
 /// A range of remote counts, with the best prices so far and the bound that they give.
 #[derive(Clone)]
 struct Span {

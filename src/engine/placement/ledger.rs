@@ -41,6 +41,11 @@ impl Placement<'_> {
         has_place && self.usage().is_none_or(|usage| self.keeps_rules(usage, task, server, None))
     }
 
+    /// Whether the server's capacities hold a task that is not there yet.
+    pub(crate) fn has_room(&self, task: usize, server: usize) -> bool {
+        self.usage().is_none_or(|usage| usage.has_room(self.table.view(task), server, None))
+    }
+
     /// Out of line, as is all that concerns rules, to keep the plain case small.
     #[inline(never)]
     fn keeps_rules(

@@ -136,16 +136,25 @@ impl<'a> Usage<'a> {
         let (from, to) =
             (from.map(|lane| self.places(lane)), self.places(self.instance.lanes_of(server).start));
         let is_new = [LANE, SERVER, ZONE].map(|at| from.is_none_or(|from| from[at] != to[at]));
-        let has_room = |&(resource, need): &(u32, u64)| {
+        let has_place = |group: GroupView| {
+            !self.is_full(group, to, is_new) || partner.is_some_and(|partner| partner.is_in(group))
+        };
+        !is_new[SERVER] || (self.has_room(task, server, partner) && task.groups().all(has_place))
+    }
+
+    #[inline]
+    pub(super) fn has_room(
+        &self,
+        task: TaskView,
+        server: usize,
+        partner: Option<TaskView>,
+    ) -> bool {
+        task.amounts().iter().all(|&(resource, need)| {
             self.instance.capacity_index(server, resource).is_none_or(|at| {
                 let freed = partner.map_or(0, |partner| partner.need(resource));
                 self.used[at] + need - freed <= self.instance.all_capacities()[at].1
             })
-        };
-        let has_place = |group: GroupView| {
-            !self.is_full(group, to, is_new) || partner.is_some_and(|partner| partner.is_in(group))
-        };
-        !is_new[SERVER] || (task.amounts().iter().all(has_room) && task.groups().all(has_place))
+        })
     }
 
     /// Whether the limits of a task's groups leave a place for it, if it has no lane yet.

@@ -4,6 +4,7 @@ use super::list::{self, EARLIEST};
 use super::pack::{Order, Packer};
 use super::{matching, witness};
 use crate::control::{Budget, Clock};
+use crate::engine::bound::prices_rule_out;
 use crate::engine::placement::{Arrival, Placement};
 use crate::engine::search::{Exchange, Quest};
 use crate::engine::table::{NOWHERE, Table};
@@ -62,6 +63,15 @@ pub(crate) fn find_plan<'a>(
     }
     make_room(plan, seed, budget).or_else(|unfound| {
         let trials = if budget.clock().stop().is_none() { tuning::LAST_TRIALS } else { 0 };
+        let pairs = (table.len() * instance.server_count()) as u64;
+        if pairs * tuning::FEWEST_PASSES <= trials
+            && prices_rule_out(instance, &mut budget.clock().allow(trials))
+        {
+            return Err(witness::conflict(
+                instance,
+                instance.tasks().map(|task| task.id()).collect(),
+            ));
+        }
         try_all(table, &everything, trials)?.ok_or(unfound)
     })
 }

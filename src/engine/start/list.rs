@@ -125,6 +125,8 @@ pub(super) struct Dealer<'a> {
     pub(super) delay: u64,
     /// Whether a task tries each speed of server without its data, or only the least loaded.
     tries_each_speed: bool,
+    /// For each server, how many tasks in a row it had no room for. Empty if few are looked at anyway.
+    refusals: Vec<u8>,
 }
 
 impl<'a> Dealer<'a> {
@@ -133,7 +135,11 @@ impl<'a> Dealer<'a> {
         let delay = delay.max(plan.table.instance.delay(plan.remote_count + 1));
         let mut queue = Tournament::new(&plan.table.pools);
         queue.replay(|lane| plan.queue_key(lane, delay));
-        Self { plan, queue, delay, tries_each_speed: true }
+        let instance = plan.table.instance;
+        let is_counted =
+            instance.has_capacities() && instance.server_count() > rules::SCANNED_SERVERS;
+        let refusals = vec![0; if is_counted { instance.server_count() } else { 0 }];
+        Self { plan, queue, delay, tries_each_speed: true, refusals }
     }
 
     fn deal(&mut self, local_until: u64, gives_up: impl Fn(&Placement, Choice) -> bool) -> bool {
@@ -155,6 +161,9 @@ impl<'a> Dealer<'a> {
     #[inline]
     pub(super) fn put(&mut self, task: usize, lane: usize, pair: Pair) {
         self.plan.put(task, lane, pair);
+        if let Some(refusals) = self.refusals.get_mut(self.plan.server_of(lane)) {
+            *refusals = 0;
+        }
         // A new delay outdates every key, so with many lanes it is taken up only now and then.
         let period = self.plan.loads.len().div_ceil(tuning::DEALT_LANES_PER_DELAY);
         if pair.remote && (period == 1 || self.plan.remote_count.is_multiple_of(period)) {
@@ -252,6 +261,12 @@ impl<'a> Dealer<'a> {
             let key = plan.queue_key(lane, self.delay);
             if let Some(pair) = pair_in(lane).filter(|_| key < *bound) {
                 (*bound, found) = (key, (key, pair));
+            } else if let Some(refusals) = self.refusals.get_mut(plan.server_of(lane))
+                && !plan.has_room(task, plan.server_of(lane))
+            {
+                // A full server stays early, so every later task would look at it again.
+                *refusals = refusals.saturating_add(1);
+                return if *refusals < rules::MOST_REFUSALS { key } else { Key::OUT };
             }
             key
         });

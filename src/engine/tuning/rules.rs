@@ -9,10 +9,14 @@ pub(crate) const QUICK: u64 = 200;
 /// with fresh weights: a shorter one ends before they have settled, and a longer one stalls.
 pub(crate) const TURN: u64 = 200;
 pub(crate) const LEAST_TURN: u64 = 500_000;
-/// The turns before the prices are worked out. Most instances end here, and so never pay for them.
-pub(crate) const FIRST_TURNS: usize = 6;
-/// The turns after that.
-pub(crate) const TURNS: usize = 18;
+/// The turns of normal effort at the gap below or a wider one. A narrower gap gets its share.
+pub(crate) const TURNS: u64 = 18;
+pub(crate) const FULL_TURNS_GAP: f64 = 0.01;
+/// One part in this many of those runs before the prices are worked out as well. Most instances end
+/// there, and so never pay for them.
+pub(crate) const FIRST_TURNS: u64 = 3;
+/// Set-ups up to this share of the work leave the walk something to gain.
+pub(crate) const SLIGHT_SETUPS: f64 = 0.03;
 /// The search for a first plan, in all and for each task. It is large, since giving up costs the
 /// caller far more than a second does.
 pub(crate) const FEASIBLE_BASE: u64 = 100_000_000;
@@ -26,8 +30,16 @@ pub(crate) const PRICING_WORK: u64 = 10_000_000;
 /// With fewer passes over all pairs than this, those prices do not catch up with the simple bound.
 pub(crate) const FEWEST_PASSES: u64 = 40;
 
-// ---- Packing groups
+// ---- First plans
 
+/// With more servers than this, a list schedule sets aside one that has had no room for so many
+/// tasks in a row. The room that this wastes is left to the search.
+pub(crate) const SCANNED_SERVERS: usize = 64;
+pub(crate) const MOST_REFUSALS: u8 = 16;
+/// The tasks that may be packed in all, to try each end between the bound and the best plan.
+pub(crate) const SCANNED_TASKS: usize = 60_000;
+/// Those ends lie one part in this many apart.
+pub(crate) const SCAN_STEPS: u64 = 2000;
 /// The trial ends of `Greedy`'s bisection, and those of normal effort for each order of the groups.
 pub(crate) const GREEDY_PACKINGS: usize = 4;
 pub(crate) const PACKINGS: usize = 6;
@@ -80,7 +92,8 @@ pub(crate) const MOVE_PRICES: [f64; 3] = [2.0, 0.5, 0.1];
 
 // ---- Showing that no plan exists
 
-/// The looks that backtracking gets before the search, and after it has failed.
+/// The looks that backtracking gets before the search, and that it and the prices each get after
+/// the search has failed.
 pub(crate) const FIRST_TRIALS: u64 = 200_000;
 pub(crate) const LAST_TRIALS: u64 = 10_000_000;
 /// Backtracking over more tasks than this would not end.

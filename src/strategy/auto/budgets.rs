@@ -1,7 +1,7 @@
 //! What an effort means for one instance. The steps read their budgets here, and never the effort.
 
 use crate::engine::table::Table;
-use crate::engine::tuning;
+use crate::engine::tuning::{self, rules};
 
 /// Amounts are of work, unless they say otherwise.
 #[derive(Clone, Debug)]
@@ -24,6 +24,9 @@ pub(super) struct Budgets {
     pub(super) homeward: u64,
     /// A descent that only settles ties, and one for preferences.
     pub(super) descents: [u64; 2],
+    /// One turn of the exchange search, and how many of them a wide gap gets.
+    pub(super) exchange_turn: u64,
+    pub(super) exchange_turns: u64,
     /// `None` if only the simple bound is proven.
     pub(super) proofs: Option<Proofs>,
 }
@@ -32,6 +35,8 @@ pub(super) struct Budgets {
 pub(super) struct Proofs {
     /// One run of the prices.
     pub(super) pricing: u64,
+    /// The prices that mind the rules.
+    pub(super) rule_pricing: u64,
     /// All further prices, for a gap that stays wide.
     pub(super) sharpening: u64,
     /// The share of the provable bound that may be given up.
@@ -105,6 +110,8 @@ impl Budgets {
             repair: tuning::REPAIR_WORK * tasks,
             homeward: 0,
             descents: bases.map(|base| base + descent),
+            exchange_turn: rules::QUICK * tasks,
+            exchange_turns: 1,
             proofs: None,
         }
     }
@@ -137,7 +144,10 @@ impl Budgets {
             repair: times * tuning::CAPPED_TURNS * turn + tuning::REPAIR_WORK * tasks,
             homeward: times * turn,
             descents: [tuning::NORMAL_DESCENT * (tuning::DESCENT_BASE + tasks); 2],
+            exchange_turn: (rules::TURN * tasks).max(rules::LEAST_TURN),
+            exchange_turns: times * rules::TURNS,
             proofs: Some(Proofs {
+                rule_pricing: times * rules::PRICING_WORK,
                 pricing: times * pricing,
                 sharpening: times * pricing.max(tuning::SHARPENING_WORK),
                 tolerance: tuning::PROOF_TOLERANCE,

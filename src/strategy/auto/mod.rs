@@ -54,6 +54,8 @@ type Observer = Arc<dyn Fn(Progress) + Send + Sync>;
 ///   pairs it also keeps the guarantee of [`Algorithm2`](crate::Algorithm2), given the `minilp`
 ///   feature, no task limits, and more than quick effort. A [`tolerance`](Self::tolerance) comes
 ///   on top of all these.
+/// - **Rules:** it honours [set-ups, group limits and capacities](crate::guide::rules) too, and is
+///   never worse than `Greedy` with them. With the last two it may find no plan though one exists.
 /// - **Ties:** at equal makespan it prefers an earlier [`finish`](Plan::finish), then fewer remote
 ///   tasks, then less work and even loads.
 /// - **Cost:** about a microsecond a task at quick effort. Normal effort takes about 10 to 100 ms

@@ -87,7 +87,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    fn shed(&self, plan: Placement<'a>) -> Placement<'a> {
+    pub(super) fn shed(&self, plan: Placement<'a>) -> Placement<'a> {
         start::shed(plan, &mut self.meter.allow(start::shed_work(self.table)))
     }
 

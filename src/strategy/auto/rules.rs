@@ -1,16 +1,18 @@
 //! The steps for an instance with set-ups, group limits or capacities.
 
-use super::pipeline::SOONEST;
+use super::budgets::{Budgets, Proofs};
+use super::pipeline::{SOONEST, local_first};
 use super::run::Run;
 use super::{Auto, Effort};
 use crate::engine::bound::price_rules;
 use crate::engine::objective::{Objective, Preference};
 use crate::engine::placement::Placement;
 use crate::engine::search::{Exchange, Quest, Ties};
-use crate::engine::start::{self, EARLIEST, LOCAL, Order, Packer};
+use crate::engine::start::{self, EARLIEST, Order, Packer};
 use crate::engine::table::{NOWHERE, Table};
 use crate::engine::tuning::rules as tuning;
 use crate::model::Error;
+use crate::plan::simple_certificate;
 use std::time::{Duration, Instant};
 
 /// The plan of `Greedy`. If that finds none, more than normal effort looks for longer.
@@ -31,50 +33,93 @@ pub(super) fn first_plan<'a>(
     start::find_plan(dealt, !auto.seed, &mut clock.allow(work))
 }
 
+/// What one effort leaves for the next to go on with.
+#[derive(Default)]
+struct Searches<'a> {
+    exchange: Option<Exchange<'a>>,
+    /// The plan of the market and the walk, unless they have done poorly.
+    walked: Option<Placement<'a>>,
+}
+
 impl<'a> Run<'a> {
     /// From the first plan to the soonest that the effort finds. Each effort goes on from where the
     /// one below it ends, so it is never worse.
     pub(super) fn plan_with_rules(
         &mut self,
-        searching: impl Fn(Duration) -> Duration,
-        whole: impl Fn(Duration) -> Duration,
+        searching: impl Fn(Duration) -> Duration + Copy,
+        whole: impl Fn(Duration) -> Duration + Copy,
     ) {
-        self.allow_time(searching);
-        let tasks = self.table.len() as u64;
-        if self.table.instance.most_remote > 0 && self.goes_on() {
-            self.offer_mended(start::deal(Placement::empty(self.table), LOCAL));
-        }
-        let is_exact = self.goes_on() && self.exhaust(SOONEST);
-        let mut exchange = (!is_exact).then(|| Exchange::new(self.best.clone(), self.auto.seed));
-        self.exchange(&mut exchange, tuning::QUICK * tasks, 1);
-
-        if let Some(proofs) = self.budgets.proofs {
-            self.cover.count(self.best.finish());
-            if !is_exact && self.pack_groups() {
-                exchange = Some(Exchange::new(self.best.clone(), self.auto.seed));
+        let (mut is_exact, mut searches) = (false, Searches::default());
+        for level in 0.. {
+            self.budgets = Budgets::of_level(level, self.table);
+            is_exact = is_exact || (self.goes_on() && self.exhaust(SOONEST));
+            match self.budgets.proofs {
+                None if is_exact => {}
+                None => self.search_quickly(&mut searches),
+                Some(proofs) => self.search_and_prove((!is_exact).then_some(&mut searches), proofs),
             }
-            let turn = (tuning::TURN * tasks).max(tuning::LEAST_TURN);
-            self.exchange(&mut exchange, turn, tuning::FIRST_TURNS);
-            if self.goes_on()
-                && (self.table.instance.most_remote > 0
-                    || !self.table.instance.is_plain()
-                    || self.table.instance.has_rows())
-            {
-                self.tighten(proofs, self.auto.target_gap);
-            }
-            self.prove_with_rules(tuning::PRICING_WORK);
-            self.exchange(&mut exchange, turn, tuning::TURNS);
-            if self.auto.effort == Effort::Thorough || self.auto.time_limit.is_some() {
-                let times = crate::engine::tuning::THOROUGH;
-                self.exchange(&mut exchange, 2 * turn, tuning::TURNS * times as usize / 2);
-                self.prove_with_rules(times * tuning::PRICING_WORK);
-            }
-            if self.auto.time_limit.is_some() {
-                self.exchange(&mut exchange, 4 * turn, usize::MAX);
+            self.allow_time(whole);
+            self.settle_with_rules(is_exact);
+            self.allow_time(searching);
+            let is_timed = self.auto.time_limit.is_some() && !is_exact && self.goes_on();
+            if self.meter.stop().is_some() || (level >= self.auto.top_level() && !is_timed) {
+                break;
             }
         }
+        self.budgets = Budgets::of_level(self.auto.top_level(), self.table);
+    }
 
-        self.allow_time(whole);
+    /// Whether it matters to a task which server it is on, beyond the rules and the server's speed.
+    fn has_locality(&self) -> bool {
+        let instance = self.table.instance;
+        instance.most_remote > 0 || instance.has_rows() || !instance.is_plain()
+    }
+
+    fn search_quickly(&mut self, searches: &mut Searches<'a>) {
+        if self.has_locality() && self.goes_on() {
+            let before = self.best.finish();
+            let start = local_first(self.table).unwrap_or_else(|_| self.best.clone());
+            let start = self.shed(start);
+            self.offer(&start, SOONEST);
+            // The market and the walk keep the rules, but do not see what a group could save.
+            let walked = self.search_briefly(start).ok();
+            searches.walked = walked.filter(|plan| plan.finish() <= before);
+        }
+        self.exchange(searches, 1);
+    }
+
+    /// Without `searches`, the plan is optimal and only the bound can gain.
+    fn search_and_prove(&mut self, mut searches: Option<&mut Searches<'a>>, proofs: Proofs) {
+        let turns = self.budgets.exchange_turns;
+        self.cover.count(self.best.finish());
+        if self.has_locality() && self.goes_on() {
+            self.cover.reopen();
+            self.tighten(proofs, self.auto.target_gap);
+        }
+        if let Some(searches) = &mut searches {
+            self.pack_groups();
+            if self.has_locality() && self.setups_are_slight() {
+                searches.walked =
+                    searches.walked.take().and_then(|start| self.search(start, proofs).ok());
+            }
+            self.exchange(searches, turns / tuning::FIRST_TURNS);
+        }
+        self.prove_with_rules(proofs.rule_pricing);
+        if let Some(searches) = searches {
+            let worth = (self.gap() / tuning::FULL_TURNS_GAP).min(1.0);
+            self.exchange(searches, (worth * turns as f64).ceil() as u64);
+            self.scan_packings();
+        }
+    }
+
+    fn setups_are_slight(&self) -> bool {
+        let instance = self.table.instance;
+        let score = instance.score(&self.best.assignment());
+        let paid = score.iter().flat_map(|score| score.loads()).map(|load| load.setup as f64);
+        paid.sum::<f64>() < tuning::SLIGHT_SETUPS * self.table.mean_size * self.table.len() as f64
+    }
+
+    fn settle_with_rules(&mut self, is_exact: bool) {
         let mut best = self.best.clone();
         if !is_exact && self.budgets.homeward > 0 && best.remote_count > 0 {
             let objective = Objective { cap: best.finish(), preferences: &[Preference::Local] };
@@ -85,35 +130,55 @@ impl<'a> Run<'a> {
     }
 
     /// Offers a plan that may lack some tasks, if it could win and room can be made for them.
-    fn offer_mended(&mut self, plan: Placement<'a>) -> bool {
-        plan.finish() < self.best.finish()
-            && start::complete(plan, EARLIEST).is_ok_and(|plan| self.offer(&plan, SOONEST))
+    fn offer_mended(&mut self, plan: Placement<'a>) {
+        if plan.finish() < self.best.finish()
+            && let Ok(plan) = start::complete(plan, EARLIEST)
+        {
+            self.offer(&plan, SOONEST);
+        }
     }
 
-    /// Says whether it found a better plan.
-    fn pack_groups(&mut self) -> bool {
-        let mut has_gained = false;
+    fn pack_groups(&mut self) {
         for order in [Order::Dearest, Order::Largest] {
             if self.table.instance.has_setups() && self.goes_on() {
                 let packer = Packer::new(Placement::empty(self.table), order);
-                let plan =
-                    packer.search(self.cover.finish_bound(), self.best.finish(), tuning::PACKINGS);
-                has_gained |= self.offer_mended(plan);
+                let (low, high) = (self.cover.finish_bound(), self.best.finish());
+                self.offer_mended(packer.search(low, high, tuning::PACKINGS));
             }
         }
-        has_gained
     }
 
-    /// Runs the search for some turns, each with this much work.
-    fn exchange(&mut self, exchange: &mut Option<Exchange<'a>>, work: u64, turns: usize) {
-        let Some(exchange) = exchange else { return };
+    /// Whether groups pack by an end is erratic, so a bisection can miss one that works. This tries
+    /// the few that are left, even within the target gap, as anyone's own packer would.
+    fn scan_packings(&mut self) {
+        let (instance, bound) = (self.table.instance, self.cover.finish_bound());
+        if !instance.has_setups() || self.has_locality() || self.best.finish() <= bound {
+            return;
+        }
+        let packer = Packer::new(Placement::empty(self.table), Order::Largest);
+        let next = |&end: &u64| Some(end + (end / tuning::SCAN_STEPS).max(1));
+        let ends = std::iter::successors(Some(simple_certificate(instance).lower_bound()), next);
+        for end in ends.take(tuning::SCANNED_TASKS / self.table.len()).filter(|&end| end >= bound) {
+            if end >= self.best.finish() || self.meter.stop().is_some() {
+                return;
+            }
+            self.offer_mended(packer.pack(end));
+        }
+    }
+
+    /// Runs the exchange search for some turns. It starts anew if another step has got ahead of it.
+    fn exchange(&mut self, searches: &mut Searches<'a>, turns: u64) {
         for _ in 0..turns {
             if !self.goes_on() {
                 return;
             }
+            let finish = Some(self.best.finish());
+            let running = searches.exchange.take().filter(|old| old.finish() <= finish);
+            let fresh = || Exchange::new(self.best.clone(), self.auto.seed);
+            let exchange = searches.exchange.insert(running.unwrap_or_else(fresh));
             let quest = Quest::Soonest { enough: self.good_enough() };
-            let is_done = exchange.run(quest, &mut self.meter.allow(work));
-            if exchange.finish() < Some(self.best.finish())
+            let is_done = exchange.run(quest, &mut self.meter.allow(self.budgets.exchange_turn));
+            if exchange.finish() < finish
                 && let Some(plan) = exchange.best()
             {
                 self.offer(&plan, SOONEST);

@@ -216,3 +216,28 @@ impl Search<'_> {
         self.offer(self.best.clone());
     }
 }
+
+#[cfg(all(test, feature = "minilp"))]
+mod tests {
+    use super::*;
+    use crate::lp::Minilp;
+    use crate::model::{Server, Task};
+    use std::time::Instant;
+
+    /// `Auto` settles any instance this small by itself, so only here does the MILP get the question.
+    #[test]
+    fn a_milp_finds_a_first_plan_or_shows_that_there_is_none() {
+        let answer = |needs: [u64; 5]| {
+            let mut cluster = Instance::builder();
+            for server in [Server::new(); 2].map(|server| cluster.add_server(server)) {
+                cluster.set_capacity(server, "disk", 12);
+            }
+            needs.iter().for_each(|&need| _ = cluster.add_task(Task::new(7).need("disk", need)));
+            let clock =
+                Clock { began: Instant::now(), limit: Duration::from_secs(600), cancel: None };
+            any_plan(&cluster.build().unwrap(), &Minilp::new(), &clock)
+        };
+        assert_eq!(answer([6, 6, 4, 4, 4]).unwrap().map(|plan| plan.makespan()), Some(21));
+        assert!(matches!(answer([5, 5, 5, 5, 4]), Err(Error::Conflict { .. })));
+    }
+}
