@@ -1,8 +1,8 @@
 //! Priorities, shares, waits and ends.
 
 use crate::{Fate, Service, secs, takes, task};
+use locsched::Error;
 use locsched::dispatch::{Action, Job};
-use locsched::{Error, Preference};
 
 #[test]
 fn a_higher_priority_gets_every_slot_that_comes_free() {
@@ -119,4 +119,16 @@ fn a_job_that_has_ended_takes_more_tasks_with_the_same_keys() {
         assert_eq!(service.coordinator.counts().jobs, 0);
     }
     assert_eq!(service.count(|it| matches!(it, Action::JobEnded { dropped: 0, .. })), 3);
+}
+
+#[test]
+fn tasks_keep_to_their_data_even_where_leaving_is_free() {
+    let mut service = Service::new(4, 1);
+    let job = service.job(Job::new());
+    (0..400).for_each(|key| service.add(job, [key], task(1 + key % 5).replicas([key % 7 % 4])));
+    let end = service.run(|start| Fate::Ends(f64::from(1 + start.task % 5)));
+    // The last server holds a seventh of the 1,200 s and does a quarter, so 129 s must move.
+    let remote = service.starts.iter().filter(|start| start.server != start.task % 7 % 4);
+    let moved: u32 = remote.map(|start| 1 + start.task % 5).sum();
+    assert!(end <= 302.0 && moved < 160, "{end} with {moved} moved");
 }

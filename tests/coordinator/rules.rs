@@ -6,6 +6,29 @@ use locsched::{Group, Server};
 use std::collections::BTreeSet;
 
 #[test]
+fn set_ups_are_shared_and_teach_nothing_false() {
+    for (servers, slots) in [(4, 1), (2, 2)] {
+        let mut service = Service::new(servers, slots);
+        let job = service.job(Job::new());
+        (0..8).for_each(|name| {
+            service.coordinator.add_group(name, Group::new().setup(secs(20))).unwrap()
+        });
+        (0..160).for_each(|key| service.add(job, [key], task(1).group(key % 8)));
+        let mut warm = BTreeSet::new();
+        let end = service.run(|it| {
+            Fate::Ends(if warm.insert((it.task % 8, it.server, it.slot)) { 21.0 } else { 1.0 })
+        });
+        // Two whole groups a slot take 80, and every group in every slot 200.
+        assert!(end <= 90.0, "{slots} slots: {end}");
+        assert!(
+            service.corrections().iter().all(|it| (it - 1.0).abs() < 0.05),
+            "{:?}",
+            service.corrections()
+        );
+    }
+}
+
+#[test]
 fn a_group_goes_where_it_is_ready() {
     let mut service = Service::new(20, 1);
     let job = service.job(Job::new());

@@ -100,6 +100,18 @@ fn a_new_coordinator_adopts_attempts_and_starts_from_what_was_learned() {
 }
 
 #[test]
+fn a_penalty_follows_its_function_however_many_tasks_come() {
+    let mut service = Service::new(2, 1);
+    let jam = Penalty::from_fn(|remote| secs(if remote <= 10 { 0 } else { 1_000 }));
+    service.coordinator.set_penalty(jam).unwrap();
+    let job = service.job(Job::new());
+    service.add(job, 0..100, task(1).replicas([0]));
+    service.run(takes(1.0));
+    let remote = service.starts.iter().filter(|start| start.server == 1).count();
+    assert!((5..=10).contains(&remote), "{remote}");
+}
+
+#[test]
 fn a_task_that_hangs_costs_few_wakes() {
     let mut service = Service::new(2, 1);
     let job = service.job(Job::new().backups(true));

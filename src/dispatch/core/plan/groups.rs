@@ -215,6 +215,11 @@ impl Groups {
         self.unpaid(groups, server, servers, is_paid)
     }
 
+    /// The set-ups that no slot of a server has paid.
+    pub(super) fn unpaid_by_all(&self, groups: &[u32], server: usize, servers: &Servers) -> f64 {
+        self.unpaid(groups, server, servers, |it| !it.warm.is_empty())
+    }
+
     /// The idle slot where a task has the least to set up, and how much that is.
     pub fn best_slot(
         &self,

@@ -79,7 +79,7 @@ pub(super) struct Prices {
     /// The price of a tick of all live slots, and of one on average.
     worth: f64,
     mean: f64,
-    /// What a tick more of the penalty costs all remote tasks together.
+    /// What a tick more of the penalty costs each remote task, on average.
     exposure: f64,
     /// What one more remote task costs the others, and what one fewer saves them.
     one_more_remote: f64,
@@ -227,8 +227,10 @@ impl Prices {
         }
         let speeds = facts.learner.speeds();
         let exposed = queued + started * (facts.jobs.remote() as f64 / starts.max(1.0)).min(1.0);
+        let count = facts.jobs.remote() + board.remote();
+        let each = if count == 0 { self.mean } else { exposed / count as f64 };
         self.exposure =
-            EXTERNALITY * exposed * speeds.network_factor() * (1.0 + 1.5 * speeds.wildness());
+            EXTERNALITY * each * speeds.network_factor() * (1.0 + 1.5 * speeds.wildness());
         self.find_slopes(facts, board);
     }
 
@@ -238,8 +240,9 @@ impl Prices {
         let reach = 1 + count / 32;
         let [fewer, here, more] =
             [(count - reach).max(1), count, count + reach].map(|at| facts.delay(at));
-        self.one_more_remote = self.exposure * (more - here).max(0.0) / reach as f64;
-        self.one_fewer_remote = self.exposure * (here - fewer).max(0.0) / reach as f64;
+        let exposure = self.exposure * count as f64;
+        self.one_more_remote = exposure * (more - here).max(0.0) / reach as f64;
+        self.one_fewer_remote = exposure * (here - fewer).max(0.0) / reach as f64;
     }
 
     pub(super) fn note_start(&mut self, choice: Choice) {

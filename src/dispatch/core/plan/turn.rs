@@ -7,6 +7,7 @@ use crate::dispatch::core::demand::Choice;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::learn::Forecast;
 use crate::dispatch::core::tuning::{COLD_SLOT, CROWDING, HOLD, LINK_PULL, LINK_SLACK};
+use std::collections::BTreeMap;
 
 /// The neediest jobs that may claim a slot, and the jobs of its own queue that it tries.
 const JOBS_TRIED: usize = 3;
@@ -14,7 +15,7 @@ const JOBS_TRIED: usize = 3;
 const FEW_JOBS: usize = 16;
 /// How deep a queue is searched for a task whose reads suit the moment, and for one that fits in
 /// memory or needs no set-up.
-const DEPTHS: [usize; 2] = [4, 24];
+const DEPTHS: [usize; 2] = [4, 128];
 
 /// What an idle slot is to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -165,13 +166,17 @@ impl Planner {
             .heaps(server, job)
             .into_iter()
             .flat_map(|heap| heap.iter().take(depth));
-        let (mut turn, mut most) = (Turn::Nothing, f64::MIN);
+        let (mut turn, mut most, mut setups) = (Turn::Nothing, f64::MIN, BTreeMap::new());
         for &Entry { task, priority } in entries.filter(|entry| facts.fits(entry.task, server)) {
-            let Move { choice, time, .. } = self.stay(facts, task);
+            let groups = &*facts.tasks.demand(task).groups;
+            let setup =
+                *setups.entry(groups).or_insert_with(|| self.setup_waste(facts, groups, server));
+            let choice = self.board.choice(task);
+            let time = self.outlook.time(choice, self.board.scale(task));
             let pull = LINK_PULL * (self.tolls.link_strain() - LINK_SLACK).max(0.0);
             let priority =
                 priority + pull * f64::from(choice.far / (choice.near + choice.far + 1.0));
-            if priority <= most {
+            if priority - COLD_SLOT * setup / (time + 1.0) <= most {
                 continue;
             }
             let forecast = facts.forecast(task, choice);
@@ -183,17 +188,26 @@ impl Planner {
                 };
                 continue;
             }
-            let slot = self.board.groups().best_slot(
-                &facts.tasks.demand(task).groups,
-                server,
-                &facts.servers,
-            );
-            let waste = CROWDING * forecast.queue + COLD_SLOT * slot.map_or(0.0, |slot| slot.1);
-            let score = priority - waste / (time + 1.0);
+            let score = priority - (CROWDING * forecast.queue + COLD_SLOT * setup) / (time + 1.0);
             if score > most {
                 (turn, most) = (Turn::Start(task), score);
             }
         }
         turn
+    }
+
+    /// What a task of these groups has to set up in an idle slot. What another slot has paid already
+    /// counts twice, and without end if that slot would be through the queue sooner.
+    fn setup_waste(&self, facts: &Facts, groups: &[u32], server: usize) -> f64 {
+        let (ledger, servers) = (self.board.groups(), &facts.servers);
+        let setup = ledger.best_slot(groups, server, servers).map_or(0.0, |slot| slot.1);
+        let again = setup - ledger.unpaid_by_all(groups, server, servers);
+        let left =
+            (self.outlook.end(&self.board, server) - facts.now as f64) * self.outlook.slots(server);
+        if again > left.max(0.0) && facts.runs.on(server).len() > 0 {
+            f64::INFINITY
+        } else {
+            setup + again
+        }
     }
 }
