@@ -2,7 +2,7 @@
 
 use crate::{A, B, alike, build, drive, server, start};
 use locsched::dispatch::{Dispatcher, Next};
-use locsched::{Error, RackId, Server, Task, TaskId};
+use locsched::{Error, Instance, Penalty, RackId, Server, Task, TaskId};
 
 #[test]
 fn a_failed_task_goes_to_another_server_if_there_is_one() {
@@ -85,4 +85,61 @@ fn a_stranded_task_is_reported_and_holds_nothing_up() {
     let error = dispatcher.next_task(server(A), 10).unwrap_err();
     assert!(matches!(&error, Error::Stranded { tasks, .. } if *tasks == [TaskId::new(1)]));
     assert_eq!(dispatcher.unfinished(), 1);
+}
+
+#[test]
+fn a_task_that_two_servers_fail_ends_on_the_third_however_far_its_data() {
+    let task = Task::new(10).replicas([server(A), server(B)]).transfer(21);
+    let mut dispatcher = Dispatcher::new(build([Server::new(); 3], [task])).unwrap();
+    let mut tried = Vec::new();
+    for (now, index) in (0..30).zip([0, 1, 2].into_iter().cycle()) {
+        if let Next::Run(task) = dispatcher.next_task(server(index), now).unwrap() {
+            tried.push(index);
+            if index < 2 {
+                dispatcher.failed(task, now).unwrap();
+            } else {
+                break;
+            }
+        }
+    }
+    assert_eq!((tried.len(), tried.last()), (3, Some(&2)));
+}
+
+#[test]
+fn a_task_that_is_given_up_teaches_nothing() {
+    let mut dispatcher = alike(1, 3);
+    let running = start(&mut dispatcher, A, 0);
+    for task in [running, TaskId::new((running.index() + 1) % 3)] {
+        dispatcher.give_up(task, 1).unwrap();
+        assert!(matches!(dispatcher.give_up(task, 1), Err(Error::AlreadyFinished { .. })));
+    }
+    assert_eq!(dispatcher.speeds().next().unwrap().1.correction(), 1.0);
+    assert_eq!(drive(&mut dispatcher, &[A], 1, |_, _| 1_000).end, 1_001);
+}
+
+#[test]
+fn a_penalty_follows_its_function_for_tasks_that_are_added_later() {
+    let jam = Penalty::from_fn(|remote| if remote <= 10 { 0 } else { 1_000_000 });
+    let (mut cluster, task) =
+        (Instance::builder().penalty(jam), Task::new(1_000).replicas([server(A)]));
+    (0..2).for_each(|_| _ = cluster.add_server(Server::new()));
+    cluster.add_task(task.clone());
+    let mut dispatcher = Dispatcher::new(cluster.build().unwrap()).unwrap();
+    (0..99).for_each(|_| _ = dispatcher.add_task(task.clone(), 0).unwrap());
+    let remote = drive(&mut dispatcher, &[A, B], 0, |_, _| 1_000).tasks[B].len();
+    assert!((5..=10).contains(&remote), "{remote}");
+}
+
+#[test]
+fn an_idle_server_is_not_told_to_wait_a_tick_again_and_again() {
+    let tasks = [100_000_000_001, 0]
+        .map(|time| Task::new(time).replicas([server(B)]).transfer(500_000_000_000));
+    let mut dispatcher = Dispatcher::new(build([Server::new(); 2], tasks)).unwrap();
+    start(&mut dispatcher, B, 0);
+    let (mut now, mut waits) = (0, 0);
+    while now < 130_000_000_000 {
+        let Next::Wait { until, .. } = dispatcher.next_task(server(A), now).unwrap() else { break };
+        (now, waits) = (until, waits + 1);
+        assert!(waits < 200, "at {now}");
+    }
 }

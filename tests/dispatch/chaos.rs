@@ -1,5 +1,6 @@
 //! Drives a dispatcher with wild times, failures, arrivals and misuse, and keeps its own books.
 
+use locsched::Preference::{Even, FewMoves, Local, SmallMoves};
 use locsched::dispatch::{Dispatcher, Next, Settings};
 use locsched::testing::Instances;
 use locsched::{Error, Greedy, Instance, Server, ServerId, Strategy, Task, TaskId};
@@ -214,7 +215,12 @@ impl<'a> Job<'a> {
 
 fn check(instance: &Instance, seed: u64, troubles: usize) {
     let Ok(plan) = Greedy::new().solve(instance) else { return };
-    let settings = Settings::new().start_from(&plan);
+    let preferences: [&[_]; 4] = [&[], &[Local], &[FewMoves, Local], &[Even, SmallMoves]];
+    let settings =
+        Settings::new().start_from(&plan).prefer(preferences[seed as usize % 4].to_vec());
+    let settings = [None, Some(0.0), Some(0.5)][seed as usize / 4 % 3]
+        .into_iter()
+        .fold(settings, Settings::tolerance);
     let dispatcher = Dispatcher::with_settings(instance.clone(), &settings).unwrap();
     Job::new(instance, dispatcher, seed).play(troubles);
 }

@@ -64,3 +64,39 @@ fn errors_name_their_culprit_by_key() {
         assert!(message.starts_with(expected), "{message}");
     }
 }
+
+#[test]
+fn what_tasks_say_of_a_server_holds_when_it_joins_later() {
+    let barred = || Task::new(SECOND).exclude(["b"]);
+    let held = || Task::new(SECOND).replicas(["b"]).transfer(100 * SECOND);
+    let mut cluster = KeyedInstance::builder();
+    cluster.add_server("a", Server::new());
+    (0..4).for_each(|key| cluster.add_task(key, if key % 2 == 0 { barred() } else { held() }));
+    let mut job = KeyedDispatcher::new(cluster.build().unwrap()).unwrap();
+    (4..8).for_each(|key| {
+        job.add_task(key, if key % 2 == 0 { barred() } else { held() }, SECOND).unwrap()
+    });
+    job.add_server("b", Server::new(), SECOND).unwrap();
+    for step in 1..=4 {
+        let started =
+            ["a", "b"].map(|server| match job.next_task(&server, step * SECOND).unwrap() {
+                Next::Run(task) => task,
+                other => panic!("{server} gets {other:?}"),
+            });
+        assert_eq!(started.map(|task| task % 2), [0, 1]);
+        started.iter().for_each(|task| job.finished(task, (step + 1) * SECOND).unwrap());
+    }
+}
+
+#[test]
+fn a_key_can_be_borrowed_and_used_again() {
+    let mut cluster = KeyedInstance::<String, String>::builder();
+    cluster.add_server("ant".into(), Server::new());
+    let mut job = KeyedDispatcher::new(cluster.build().unwrap()).unwrap();
+    for _ in 0..2 {
+        job.add_task("scan".into(), Task::new(SECOND), SECOND).unwrap();
+        assert_eq!(job.next_task_by("ant", SECOND).unwrap(), Next::Run("scan".to_owned()));
+        job.finished_by("scan", SECOND).unwrap();
+        assert!(matches!(job.failed_by("scan", SECOND), Err(Error::AlreadyFinished { .. })));
+    }
+}

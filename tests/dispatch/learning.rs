@@ -79,7 +79,7 @@ fn tasks_that_end_at_once_do_not_make_a_server_look_fast() {
     );
     // Half the tasks take no time, so the mean is a half everywhere.
     for correction in corrections(&dispatcher) {
-        assert!((0.35..1.1).contains(&correction), "{correction}");
+        assert!((0.35..0.7).contains(&correction), "{correction}");
     }
 }
 

@@ -74,6 +74,10 @@ fn a_preference_for_few_moves_keeps_to_the_first_plan() {
         let bound = moved(Settings::new().tolerance(0.05).prefer([preference]));
         assert!(bound < free / 3, "{preference:?}: {bound} of {free}");
     }
+    // What follows even loads breaks their ties.
+    let [alone, first] = [&[Preference::Even][..], &[Preference::Even, Preference::FewMoves]]
+        .map(|preferences| moved(Settings::new().tolerance(0.05).prefer(preferences.to_vec())));
+    assert!(first < alone, "{first} of {alone}");
 }
 
 #[test]

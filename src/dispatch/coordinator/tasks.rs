@@ -229,6 +229,7 @@ impl<T: Ord + Clone, S: Ord + Clone> Coordinator<T, S> {
         }));
         let demand = Demand {
             size: size as f64,
+            log_size: 0.0,
             is_untimed: false,
             row: row.into(),
             homes: replicas.map(|keys| places.list(keys, replica_racks, core)),

@@ -38,6 +38,9 @@ pub(super) struct Ageing {
     ages: Vec<Age>,
     tickets: u64,
     ends: u64,
+    /// The tasks that were added since the last start, and a fading mean of that.
+    added: f64,
+    inflow: f64,
 }
 
 impl Ageing {
@@ -69,6 +72,15 @@ impl Ageing {
         }
     }
 
+    pub(super) fn note_addition(&mut self) {
+        self.added += 1.0;
+    }
+
+    /// From 0 to 1, how well new tasks keep up with those that start. A batch counts as a few.
+    pub(super) fn inflow(&self) -> f64 {
+        (1.5 * self.inflow - 0.25).clamp(0.0, 1.0)
+    }
+
     pub(super) fn note_end(&mut self) {
         self.ends += 1;
     }
@@ -76,6 +88,7 @@ impl Ageing {
     /// Counts a start of this job, which has at most `blocked` tasks that wait for their parents.
     /// Returns the tasks that are overdue from now on.
     pub(super) fn note_start(&mut self, job: usize, blocked: usize) -> Vec<usize> {
+        self.inflow += 0.02 * (std::mem::take(&mut self.added).min(8.0) - self.inflow);
         let line = &mut self.lines[job];
         line.starts += 1;
         if line.wave_began != self.ends {

@@ -25,6 +25,16 @@ impl Core {
         let reading = facts.flows.forecast(&legs, facts.learner.rates(), now).time;
         facts.flows.start(run, &legs, facts.learner.rates(), now);
 
+        if !legs.is_empty() {
+            let rest = (setup == 0.0).then(|| self.planner.transfer_time(choice));
+            facts.learner.note_reads(
+                (run, now),
+                (facts.tasks.demand(task), job, choice),
+                legs,
+                rest,
+            );
+        }
+
         let time = self.planner.expected_time(facts, task, choice) + setup;
         let (demand, charge) = (facts.tasks.demand(task), time.max(1.0) * f64::from(choice.width));
         let (memory, groups) = (demand.memory, demand.groups.clone());
@@ -149,6 +159,7 @@ impl Core {
     pub(super) fn vacate(&mut self, run: usize, has_finished: bool) {
         let facts = &mut self.facts;
         facts.flows.end(run, facts.learner.rates(), facts.now);
+        facts.learner.note_end(run, facts.now, has_finished);
         let run = facts.runs.remove(run);
         facts.servers.vacate(run.choice.server(), run.slot, run.memory);
         facts.ageing.note_end();

@@ -19,6 +19,8 @@ pub(in crate::dispatch) struct Input {
 pub(in crate::dispatch) struct Demand {
     /// Its one duration, or the least of its row.
     pub size: f64,
+    /// The logarithm of one more than that.
+    pub log_size: f64,
     /// Whether `size` was made up from its bytes.
     pub is_untimed: bool,
     /// Its duration on each server that can run it; empty if it has one duration.
@@ -64,11 +66,12 @@ impl Choice {
 }
 
 impl Demand {
-    /// Gives a task that has bytes and no time a size to go by.
+    /// Fills in `log_size`, and gives a task that has bytes and no time a size to go by.
     pub fn sized(self) -> Self {
         let bytes = self.bytes();
         let is_untimed = self.size == 0.0 && self.row.is_empty() && bytes > 0.0;
-        Self { size: if is_untimed { bytes * NOMINAL_SCAN } else { self.size }, is_untimed, ..self }
+        let size = if is_untimed { bytes * NOMINAL_SCAN } else { self.size };
+        Self { size, log_size: libm::log(size + 1.0), is_untimed, ..self }
     }
 
     pub(super) fn bytes(&self) -> f64 {

@@ -24,6 +24,7 @@ impl Core {
         self.planner.groups().hold(&demand.groups);
         let task = self.facts.tasks.add(demand, job, parents);
         self.facts.jobs.add_task(job, task);
+        self.facts.ageing.note_addition();
         if parents.is_empty() {
             self.make_ready(task);
         }
@@ -115,7 +116,7 @@ impl Core {
     /// Starts from a plan for all tasks, which gives each its server and its start there.
     pub fn follow(&mut self, plan: &[(usize, f64)], keeps_plan: bool) {
         let facts = &mut self.facts;
-        facts.learner.meet((0..plan.len()).map(|task| facts.tasks.demand(task).size));
+        facts.learner.meet((0..plan.len()).map(|task| facts.tasks.demand(task).log_size));
         let seat = |(task, &(server, start))| {
             (facts.choice(task, server).expect("a plan puts each task where it may run"), start)
         };

@@ -93,7 +93,7 @@ impl Core {
         if self.planner.take_refit() {
             learner.refit(servers.open().iter());
         }
-        learner.meet(self.planner.arrivals().map(|task| tasks.demand(task).size));
+        learner.meet(self.planner.arrivals().map(|task| tasks.demand(task).log_size));
         for task in tasks.find_tails() {
             self.planner.promote(&self.facts, task);
         }

@@ -53,27 +53,35 @@ pub(super) const GUESSED_DISK: f64 = 1e9;
 /// The same for a port.
 pub(super) const GUESSED_PORT: f64 = 1.25e9;
 /// The same for the link, for each server. Less holds back the first remote reads for nothing.
-pub(super) const GUESSED_LINK: f64 = 3e8;
+pub(super) const GUESSED_LINK: f64 = 1e8;
 /// The variance of the logarithm of such a guess.
 pub(super) const GUESSED_VARIANCE: f64 = 1.0;
 /// The same for a rate that is given. More mends a wrong one sooner, and disturbs a right one.
-pub(super) const GIVEN_VARIANCE: f64 = 0.3;
+pub(super) const GIVEN_VARIANCE: f64 = 0.15;
 /// The same for the work in a byte, which differs widely among programs.
 pub(super) const SCAN_VARIANCE: f64 = 4.0;
-/// The variance of the log error of a read's time that is due to the rough model of flows.
-pub(super) const FLOW_VARIANCE: f64 = 0.1;
-/// The power by which a read's slowest leg gets the blame. Less finds a bottleneck that nobody
-/// suspects sooner, and blames the wrong channel more.
-pub(super) const BLAME: f64 = 2.0;
-/// The largest log error that one attempt can show, so that a straggler is not taken for a jam.
-pub(super) const RATE_MISS: f64 = 0.8;
-/// The share of its first doubt that a rate regains with each attempt, so that it follows a change.
-pub(super) const RATE_DRIFT: f64 = 0.002;
+/// The same for the factor on the work of tasks that have a time.
+pub(super) const BIAS_VARIANCE: f64 = 0.25;
+/// What an attempt counts for against those priors. Errors in the model of flows come in runs, so
+/// it is less than one.
+pub(super) const EVIDENCE: f64 = 0.7;
+/// The widest step of a fit, as a logarithm.
+pub(super) const MOST_STEP: f64 = 0.55;
+/// The finest step, which is how precise a rate gets.
+pub(super) const LEAST_STEP: f64 = 0.08;
+/// The attempts that are replayed, beside twice as many as run. The cost of a fit follows it.
+pub(super) const WINDOW: usize = 96;
+/// The rates are fitted again when the finished attempts have grown by one part in so many.
+pub(super) const FIT_SPACING: usize = 5;
+/// The attempts after which the work in a byte counts as known.
+pub(super) const SCANS_TO_KNOW: usize = 8;
+/// The samples at which half of a server's learned speed is used in fitting the rates.
+pub(super) const SETTLED_SPEED: f64 = 30.0;
 
 // Bytes.
 
 /// What a tick of the link is worth at a strain of 1, against a tick of all slots.
-pub(super) const LINK_TOLL: f64 = 0.5;
+pub(super) const LINK_TOLL: f64 = 0.25;
 /// The same for one disk.
 pub(super) const DISK_TOLL: f64 = 0.3;
 /// The strain over which a toll grows by a factor of e. Less lets a channel fill up unpriced.
@@ -84,6 +92,8 @@ pub(super) const MOST_TOLL: f64 = 3.0;
 pub(super) const STRETCH: f64 = 1.5;
 /// The queue, in a read's own times, at which it is held back. Less can leave a channel idle.
 pub(super) const HOLD: f64 = 2.0;
+/// The least such queue, as a share of the task's work, so that a small read is never held.
+pub(super) const HOLD_SHARE: f64 = 0.2;
 /// What a task loses in priority by a queue as long as itself.
 pub(super) const CROWDING: f64 = 2.0;
 /// What a remote read gains in priority for each unit of the link's strain above `LINK_SLACK`.
@@ -100,6 +110,9 @@ pub(super) const HOT_DISK: f64 = 1.0;
 pub(super) const SOFTNESS: f64 = 1.0;
 /// The same while the estimates hold, when levelling the ends is never in vain.
 pub(super) const EXACT_SOFTNESS: f64 = 0.4;
+/// How much softer it gets while tasks arrive as fast as they start. The end that the plan sees is
+/// then not the real one, and levelling it would send tasks away for nothing.
+pub(super) const STREAM_SOFTNESS: f64 = 6.0;
 /// How far one sweep moves a multiplier toward what would level its server. Without multipliers,
 /// runs end 0.7 points later, and 4 where the penalty is steep.
 pub(super) const MULTIPLIER_STEP: f64 = 0.75;
@@ -126,6 +139,8 @@ pub(in crate::dispatch) const GOOD_GAP: f64 = 0.003;
 /// The tasks that are looked at for each one that ends, which is most of the cost. Four times as
 /// many gain 0.2 points.
 pub(super) const VISITS: f64 = 28.0;
+/// The share of them that is saved in a stream, where there is no end to level.
+pub(super) const STREAM_THRIFT: f64 = 0.6;
 /// The length of queue beyond which fewer are looked at.
 pub(super) const DEEP_QUEUE: f64 = 30.0;
 /// The sweeps that find the first prices. More gain nothing.
@@ -144,7 +159,7 @@ pub(super) const PATIENCE_IN_SILENCE: f64 = 0.2;
 /// The idle servers that look for work after a wait.
 pub(super) const REVIEWERS: usize = 16;
 /// The same after a task arrives or ends. Each costs about as much as `VISITS` does.
-pub(super) const REVIEWERS_AN_EVENT: usize = 2;
+pub(super) const REVIEWERS_AN_EVENT: usize = 1;
 /// The visits that a task pays for when it arrives.
 pub(super) const ARRIVAL_VISITS: f64 = 10.0;
 /// The most visits that follow when a server opens.
@@ -175,17 +190,19 @@ pub(super) const RETRY: f64 = 100.0;
 /// What a task loses by a set-up as long as itself, in a slot that has not paid it.
 pub(super) const COLD_SLOT: f64 = 10.0;
 /// What a task gains by having its job's longest path.
-pub(super) const PATH: f64 = 8.0;
+pub(super) const PATH_WEIGHT: f64 = 8.0;
 
 // Claims on a slot from another server's queue.
 
+/// How many times its detour a task must end sooner by, for an idle slot to take it from a stream.
+pub(super) const STREAM_DETOUR: f64 = 0.0;
 /// How many times a task's detour its job must be owed. Less keeps shares more exact, at more
 /// remote reads.
 pub(super) const ARREARS: f64 = 8.0;
 /// How much longer a path must be than that of the slot's own task, as a share of that.
 pub(super) const PATH_LEAD: f64 = 0.05;
 /// How many times its detour a longer path must gain. Less moves more bytes for it.
-pub(super) const PATH_DETOUR: f64 = 1.0;
+pub(super) const PATH_DETOUR: f64 = 5.0;
 /// The factor by which a tail must grow before its ancestors hear of it. It keeps a chain that is
 /// added task by task from costing quadratic time.
 pub(super) const PATH_NEWS: f64 = 1.02;

@@ -18,7 +18,7 @@ pub(in crate::dispatch::core) enum Channel {
 
 impl Channel {
     /// Its index among the rates.
-    fn kind(self) -> usize {
+    pub(super) fn kind(self) -> usize {
         match self {
             Self::Disk(_) => DISK,
             Self::Link => LINK,
@@ -58,7 +58,7 @@ struct Reading {
 pub(in crate::dispatch::core) struct Forecast {
     /// Its time on idle channels.
     pub alone: f64,
-    /// The longest that any of its channels needs for the reads that it has already.
+    /// The most that it would lose on any channel to the reads that are there already.
     pub queue: f64,
     /// Its time beside those.
     pub time: f64,
@@ -122,11 +122,11 @@ impl Flows {
             let (alone, queue) =
                 (bytes * rates.tick(channel.kind()), self.queue(channel, rates, now));
             let others = self.channels.get(channel.index()).map_or(0, |it| it.goals.len());
-            let time = alone + queue.min(alone * others as f64);
+            let queue = queue.min(alone * others as f64);
             Forecast {
                 alone: most.alone.max(alone),
                 queue: most.queue.max(queue),
-                time: most.time.max(time),
+                time: most.time.max(alone + queue),
             }
         })
     }

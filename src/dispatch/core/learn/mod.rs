@@ -1,6 +1,7 @@
 //! All that is learned from the times of attempts. Nothing else writes to it.
 
 mod flows;
+mod history;
 mod rates;
 mod speeds;
 
@@ -9,11 +10,11 @@ pub(super) use rates::{DISK, LINK, PORT, Rates};
 pub(super) use speeds::Speeds;
 
 use super::bags::grown;
-use super::demand::{Choice, Demand, NOMINAL_SCAN};
-use super::tuning::{CLEAR_BIAS, DELAY_DOUBT, LOWEST_MISS, MEMORY};
+use super::demand::{Choice, Demand};
+use super::tuning::{CLEAR_BIAS, DELAY_DOUBT, LOWEST_MISS, MEMORY, SCANS_TO_KNOW, SETTLED_SPEED};
 use crate::dispatch::Network;
+use history::{History, Seen};
 use libm::{exp, log};
-use rates::{BIAS, SCAN};
 use speeds::{Sample, clear_part};
 
 /// An attempt that has ended, beside what was expected of it.
@@ -41,6 +42,7 @@ struct Bias {
 pub(super) struct Learner {
     speeds: Speeds,
     rates: Rates,
+    history: History,
     biases: Vec<Bias>,
     lessons: Vec<usize>,
 }
@@ -61,6 +63,7 @@ impl Learner {
 
     pub(super) fn set_network(&mut self, network: Network, servers: usize) {
         self.rates = Rates::new(network);
+        self.history = History::default();
         self.rates.note_servers(servers);
     }
 
@@ -88,10 +91,41 @@ impl Learner {
     /// The factor on all estimates of one task, wherever it runs.
     #[inline]
     pub(super) fn scale(&self, demand: &Demand, job: usize) -> f32 {
-        let error = self.speeds.size_error(demand.size) + self.biases[job].error;
+        let error = self.speeds.size_error(demand.log_size) + self.biases[job].error;
         let scale = if error == 0.0 { 1.0 } else { exp(error) };
-        let scan = || self.rates.tick(SCAN) / NOMINAL_SCAN / self.speeds.common_factor();
+        let scan = || self.rates.scan() / self.speeds.common_factor();
         (scale * if demand.is_untimed { scan() } else { 1.0 }) as f32
+    }
+
+    /// Notes the start of a run that reads bytes. `rest` is the time that it is to spend neither on
+    /// those nor on its work, and `None` if its time will say nothing.
+    pub(super) fn note_reads(
+        &mut self,
+        (run, now): (usize, u64),
+        (demand, job, choice): (&Demand, usize, Choice),
+        legs: Vec<(Channel, f64)>,
+        rest: Option<f64>,
+    ) {
+        // A server's speed is believed only slowly, since it may stand in for a wrong rate.
+        let lessons = self.lessons[choice.server()] as f64;
+        let speed = log(self.speeds.factor(choice.server()).0 / self.speeds.common_factor());
+        let error = speed * lessons / (lessons + SETTLED_SPEED)
+            + self.speeds.size_error(demand.log_size)
+            + self.biases[job].error;
+        let (work, is_untimed) = (f64::from(choice.work) * exp(error), demand.is_untimed);
+        let seen = rest.map(|rest| Seen { work, rest, is_untimed, elapsed: 0.0, has_ended: false });
+        self.history.start(run, now, legs, seen);
+    }
+
+    /// Notes the end of any run, and revises the rates if it is time to.
+    pub(super) fn note_end(&mut self, run: usize, now: u64, has_finished: bool) {
+        self.history.end(run, now, has_finished);
+        if self.history.is_fit_due() {
+            self.rates.fit(&self.history, now, self.speeds.variance());
+            if self.history.has_turned_over() {
+                self.rates.consolidate();
+            }
+        }
     }
 
     pub(super) fn record(&mut self, demand: &Demand, job: usize, lesson: &Lesson) {
@@ -99,24 +133,14 @@ impl Learner {
         let (server, delay) = (choice.server(), f64::from(choice.remote) * lesson.delay);
         let variance = self.speeds.factor(server).1;
         self.lessons[server] += 1;
-        let parts = |learner: &Self| {
-            let scale = f64::from(learner.scale(demand, job));
-            let transfer = f64::from(choice.transfer) * lesson.transfer_factor * scale;
-            (f64::from(choice.work) * factor * scale, transfer)
-        };
-        let (mut reading, is_telling) = (0.0, !demand.is_untimed || self.rates.knows_scan());
-        if choice.near + choice.far > 0.0 {
-            let (work, transfer) = parts(self);
-            let (kind, bias) = match demand.is_untimed {
-                true => (SCAN, 1.0),
-                false => (BIAS, self.rates.tick(BIAS) / self.speeds.common_factor()),
-            };
-            let rest = (work * bias + transfer + delay, kind, variance);
-            reading = self.rates.record(legs, rest, elapsed);
-        }
+        let scale = f64::from(self.scale(demand, job));
+        let work = f64::from(choice.work) * factor * scale;
+        let transfer = f64::from(choice.transfer) * lesson.transfer_factor * scale;
+        let reading = legs.into_iter().fold(0.0, f64::max);
+        // Until the work in a byte is known, a task that has only bytes says nothing of its server.
+        let is_telling = !demand.is_untimed || self.history.finished() > SCANS_TO_KNOW;
 
         // The tick keeps a time of zero finite, and makes a task of a few ticks count for little.
-        let (work, transfer) = parts(self);
         let expected = work + transfer + delay + reading;
         if choice.remote || choice.transfer > 0.0 {
             let miss = ((elapsed - expected) / (expected + 1.0)).min(-LOWEST_MISS);
@@ -126,8 +150,8 @@ impl Learner {
         if share > 0.05 && is_telling {
             let ratio = (elapsed - delay - reading + 1.0) / (work + transfer + 1.0);
             let (miss, weight) = (log(ratio.max(exp(LOWEST_MISS))), share * share);
-            let error = log(factor) + self.speeds.size_error(demand.size) + miss;
-            self.speeds.record(server, Sample { error, weight, size: demand.size });
+            let error = log(factor) + self.speeds.size_error(demand.log_size) + miss;
+            self.speeds.record(server, Sample { error, weight, size: demand.log_size });
             self.biases[job].record(miss + variance / 2.0, weight / variance);
         }
     }

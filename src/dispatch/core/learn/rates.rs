@@ -1,36 +1,64 @@
-//! Learns how fast bytes move, from nothing but the times of whole attempts.
+//! How fast bytes are believed to move, and how that is revised.
 //!
-//! It is an extended Kalman filter on the logarithms of the ticks that a byte takes. A common error
-//! of the estimates is part of its state, so that slow tasks are not mistaken for slow disks.
+//! Now and then the latest attempts are replayed under rates near today's, and the likeliest are
+//! kept. A common error of the estimates is fitted beside them, so that slow tasks are not mistaken
+//! for slow disks. A filter that learns from one attempt at a time does far worse: while it thinks
+//! the link fast enough it sees no queue there, and so blames something else.
 
+use super::history::{History, Replay};
 use crate::dispatch::Network;
 use crate::dispatch::core::demand::NOMINAL_SCAN;
 use crate::dispatch::core::tuning::{
-    BLAME, COMMON_VARIANCE, FLOW_VARIANCE, GIVEN_VARIANCE, GUESSED_DISK, GUESSED_LINK,
-    GUESSED_PORT, GUESSED_VARIANCE, RATE_DRIFT, RATE_MISS, SCAN_VARIANCE,
+    BIAS_VARIANCE, EVIDENCE, GIVEN_VARIANCE, GUESSED_DISK, GUESSED_LINK, GUESSED_PORT,
+    GUESSED_VARIANCE, LEAST_STEP, MOST_STEP, SCAN_VARIANCE,
 };
-use libm::{exp, log, pow};
-use std::array::from_fn;
+use libm::{exp, log};
 
 pub(in crate::dispatch::core) const DISK: usize = 0;
 pub(in crate::dispatch::core) const LINK: usize = 1;
 pub(in crate::dispatch::core) const PORT: usize = 2;
-/// The work of a task that has bytes and no time.
-pub(super) const SCAN: usize = 3;
-/// The factor on the work of the other tasks.
-pub(super) const BIAS: usize = 4;
-const STATES: usize = 5;
+/// The factor on the work of tasks that have a time, and on that of tasks that have only bytes.
+const BIAS: usize = 3;
+const SCAN: usize = 4;
 
 const TICKS_A_SECOND: f64 = 1e9;
 /// These keep every time finite, and above zero.
 const LEAST_TICK: f64 = 1e-9;
 const MOST_TICK: f64 = 1e12;
 
+/// One unknown, with a log-normal prior.
+#[derive(Clone, Copy, Debug)]
+struct Belief {
+    value: f64,
+    centre: f64,
+    variance: f64,
+}
+
+impl Belief {
+    fn new(value: f64, variance: f64) -> Self {
+        let value = value.clamp(LEAST_TICK, MOST_TICK);
+        Self { value, centre: value, variance }
+    }
+
+    fn offset(self) -> f64 {
+        log(self.value / self.centre)
+    }
+
+    /// The prior's loss if its logarithm moved by `shift`.
+    fn loss(self, shift: f64) -> f64 {
+        (self.offset() + shift).powi(2) / (2.0 * self.variance)
+    }
+
+    fn shift(&mut self, shift: f64) {
+        self.value = (self.value * exp(shift)).clamp(LEAST_TICK, MOST_TICK);
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(in crate::dispatch::core) struct Rates {
-    ticks: [f64; STATES],
-    covariance: [[f64; STATES]; STATES],
-    prior: [f64; STATES],
+    beliefs: [Belief; 5],
+    /// How far the next fit looks, as a logarithm.
+    step: f64,
     is_store: bool,
     /// Whether the link's rate is still a guess from the number of servers.
     guesses_link: bool,
@@ -43,84 +71,141 @@ impl Default for Rates {
 }
 
 impl Rates {
-    pub fn new(network: Network) -> Self {
-        let Network { disk, link, port, scan, is_store } = network;
-        let guessed = [GUESSED_DISK, GUESSED_LINK, GUESSED_PORT, TICKS_A_SECOND / NOMINAL_SCAN];
-        let (mut ticks, mut prior) = ([1.0; STATES], [COMMON_VARIANCE; STATES]);
-        for (kind, given) in [disk, link, port, scan].into_iter().enumerate() {
-            ticks[kind] =
-                (TICKS_A_SECOND / given.unwrap_or(guessed[kind])).clamp(LEAST_TICK, MOST_TICK);
-            let unknown = if kind == SCAN { SCAN_VARIANCE } else { GUESSED_VARIANCE };
-            prior[kind] = if given.is_some() { GIVEN_VARIANCE } else { unknown };
-        }
-        let covariance = from_fn(|row| from_fn(|column| f64::from(row == column) * prior[row]));
-        Self { ticks, covariance, prior, is_store, guesses_link: link.is_none() }
+    pub fn new(Network { disk, link, port, scan, is_store }: Network) -> Self {
+        let channel = |given: Option<f64>, guess| match given {
+            Some(rate) => Belief::new(TICKS_A_SECOND / rate, GIVEN_VARIANCE),
+            None => Belief::new(TICKS_A_SECOND / guess, GUESSED_VARIANCE),
+        };
+        let scan = scan.map_or(Belief::new(1.0, SCAN_VARIANCE), |rate| {
+            Belief::new(TICKS_A_SECOND / rate / NOMINAL_SCAN, BIAS_VARIANCE)
+        });
+        let beliefs = [
+            channel(disk, GUESSED_DISK),
+            channel(link, GUESSED_LINK),
+            channel(port, GUESSED_PORT),
+            Belief::new(1.0, BIAS_VARIANCE),
+            scan,
+        ];
+        Self { beliefs, step: MOST_STEP, is_store, guesses_link: link.is_none() }
     }
 
     pub fn note_servers(&mut self, count: usize) {
         if self.guesses_link {
-            self.ticks[LINK] = TICKS_A_SECOND / (GUESSED_LINK * count.max(1) as f64);
+            let rate = GUESSED_LINK * count.max(1) as f64;
+            self.beliefs[LINK] = Belief::new(TICKS_A_SECOND / rate, GUESSED_VARIANCE);
         }
     }
 
     pub fn network(&self) -> Network {
-        let [disk, link, port, scan, _] = self.ticks.map(|tick| Some(TICKS_A_SECOND / tick));
+        let ticks = [self.tick(DISK), self.tick(LINK), self.tick(PORT), self.scan() * NOMINAL_SCAN];
+        let [disk, link, port, scan] = ticks.map(|tick| Some(TICKS_A_SECOND / tick));
         Network { disk, link, port, scan, is_store: self.is_store }
     }
 
-    /// The ticks that a byte takes.
+    /// The ticks that a byte takes on a kind of channel.
     #[inline]
     pub fn tick(&self, kind: usize) -> f64 {
-        self.ticks[kind]
+        self.beliefs[kind].value
     }
 
-    /// Whether the work in a byte is known well enough for a task's time to tell of its server.
-    pub(super) fn knows_scan(&self) -> bool {
-        self.covariance[SCAN][SCAN] < SCAN_VARIANCE / 8.0
+    /// The factor on the nominal work of a task that has only bytes.
+    #[inline]
+    pub(super) fn scan(&self) -> f64 {
+        self.beliefs[SCAN].value
     }
 
     pub fn is_store(&self) -> bool {
         self.is_store
     }
 
-    /// Learns from an attempt that took `elapsed`. Its reads were to take `legs` by kind of
-    /// channel, and the rest `work`, which follows the state `kind` and has this log `variance`.
-    /// Returns how long its reads are now thought to have taken.
-    pub(super) fn record(
-        &mut self,
-        legs: [f64; 3],
-        (work, kind, variance): (f64, usize, f64),
-        elapsed: f64,
-    ) -> f64 {
-        let reading = legs.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-        let expected = work + reading + 1.0;
-        // The slowest leg decides, but one that is thought to be a little faster may be at fault.
-        let blame = legs.map(|leg| pow(leg / reading, BLAME));
-        let mut slopes = [0.0; STATES];
-        for (slope, share) in slopes.iter_mut().zip(blame) {
-            *slope = share / blame.iter().sum::<f64>().max(1.0) * reading / expected;
-        }
-        slopes[kind] = work / expected;
-        let noise = variance * slopes[kind].powi(2) + FLOW_VARIANCE * (reading / expected).powi(2);
+    /// What has been learned becomes the prior, since the attempts behind it are about to be
+    /// forgotten.
+    pub(super) fn consolidate(&mut self) {
+        self.beliefs.iter_mut().for_each(|belief| belief.centre = belief.value);
+    }
 
-        let dot = |row: [f64; STATES]| row.iter().zip(slopes).map(|(a, b)| a * b).sum::<f64>();
-        let pulls = self.covariance.map(dot);
-        let total = dot(pulls) + noise + 1e-6;
-        let most = RATE_MISS.max(2.0 * total.sqrt());
-        let miss = (log((elapsed + 1.0) / expected) + noise / 2.0).clamp(-most, most);
-        // Only the work is linear in its logarithm.
-        let reach = |state| if state == kind { most } else { 1.0 };
-        let steps: [f64; STATES] =
-            from_fn(|it| exp((pulls[it] / total * miss).clamp(-reach(it), reach(it))));
-        for row in 0..STATES {
-            self.ticks[row] = (self.ticks[row] * steps[row]).clamp(LEAST_TICK, MOST_TICK);
-            for (entry, pull) in self.covariance[row].iter_mut().zip(pulls) {
-                *entry -= pulls[row] * pull / total;
+    /// `variance` is that of one task's log error.
+    pub(super) fn fit(&mut self, history: &History, now: u64, variance: f64) {
+        let replay = history.replay(now);
+        let mut reads = [DISK, LINK, PORT].map(|kind| replay.reads(kind, self.tick(kind)));
+        let judge = |rates: &Self, reads: [&[f32]; 3]| rates.judge(&replay, reads, variance);
+        let mut least = f64::MAX;
+        for _ in 0..8 {
+            let (loss, shifts) = judge(self, reads.each_ref().map(Vec::as_slice));
+            self.shift_work(shifts);
+            least = loss;
+            if shifts.iter().all(|shift| shift.abs() < 0.1) {
+                break;
             }
-            let variance = &mut self.covariance[row][row];
-            *variance += RATE_DRIFT * (self.prior[row] - *variance).max(0.0);
         }
-        self.guesses_link &= legs[LINK] == 0.0;
-        legs.iter().zip(steps).map(|(leg, step)| leg * step).fold(0.0, f64::max)
+        // Each round takes the one change of a rate that explains most.
+        let mut trials = Vec::new();
+        for kind in [DISK, LINK, PORT].into_iter().filter(|&kind| replay.uses(kind)) {
+            for shift in [-2.5, -1.0, 1.0, 2.5].map(|steps| steps * self.step) {
+                trials.push((kind, shift, replay.reads(kind, self.tick(kind) * exp(shift))));
+            }
+        }
+        let mut largest = 0.0_f64;
+        while !trials.is_empty() {
+            let losses = trials.iter().enumerate().map(|(at, (kind, shift, times))| {
+                let mut tried = reads.each_ref().map(Vec::as_slice);
+                tried[*kind] = times;
+                let (loss, shifts) = judge(self, tried);
+                (
+                    loss + self.beliefs[*kind].loss(*shift) - self.beliefs[*kind].loss(0.0),
+                    at,
+                    shifts,
+                    loss,
+                )
+            });
+            let best = losses.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 < least);
+            let Some((_, at, shifts, loss)) = best else { break };
+            let (kind, shift, times) = trials.swap_remove(at);
+            trials.retain(|trial| trial.0 != kind);
+            self.beliefs[kind].shift(shift);
+            self.shift_work(shifts);
+            (reads[kind], least, largest) = (times, loss, largest.max(shift.abs()));
+        }
+        self.step = (0.6 * self.step.max(largest)).clamp(LEAST_STEP, MOST_STEP);
+        self.guesses_link &= !replay.uses(LINK);
+    }
+
+    fn shift_work(&mut self, shifts: [f64; 2]) {
+        self.beliefs[BIAS].shift(shifts[0]);
+        self.beliefs[SCAN].shift(shifts[1]);
+    }
+
+    /// How unlikely the attempts are if their reads took so long, with the factors on their work
+    /// at their best; and the shifts that take those factors there, by one step of Newton's method.
+    fn judge(&self, replay: &Replay, reads: [&[f32]; 3], variance: f64) -> (f64, [f64; 2]) {
+        let (beliefs, deviation) = ([self.beliefs[BIAS], self.beliefs[SCAN]], variance.sqrt());
+        let mut sums = beliefs.map(|it| [-it.offset() / it.variance, 1.0 / it.variance]);
+        let mut loss = beliefs.iter().map(|belief| belief.loss(0.0)).sum::<f64>();
+        for (at, seen) in replay.evidence() {
+            let class = usize::from(seen.is_untimed);
+            let work = seen.work * beliefs[class].value;
+            let expected = work
+                + seen.rest
+                + f64::from(reads[0][at].max(reads[1][at]).max(reads[2][at]))
+                + 1.0;
+            let share = work / expected;
+            let miss = f64::from(libm::logf(((seen.elapsed + 1.0) / expected) as f32)) / deviation;
+            // A log-normal's mean lies above its median, and an attempt that runs is only a bound.
+            let miss = miss + deviation * share * share / 2.0;
+            let miss = if seen.has_ended { miss } else { (miss + 0.8).max(0.0) };
+            // Huber's loss, made smooth, so that a straggler counts for little.
+            let root = (1.0 + miss * miss / 2.0).sqrt();
+            loss += EVIDENCE * 2.0 * (root - 1.0);
+            let (weight, slope) = (EVIDENCE * f64::from(miss != 0.0) / root, share / deviation);
+            sums[class] =
+                [sums[class][0] + weight * slope * miss, sums[class][1] + weight * slope * slope];
+        }
+        let shifts = sums.map(|[pull, precision]| (pull / precision).clamp(-2.0, 2.0));
+        let gain: f64 = sums
+            .iter()
+            .zip(shifts)
+            .map(|(&[pull, precision], shift)| shift * (pull - precision * shift / 2.0))
+            .sum();
+        (loss - gain, shifts)
     }
 }

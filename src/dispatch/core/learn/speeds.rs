@@ -13,7 +13,7 @@ use crate::dispatch::core::tuning::{
     CLEAR_NETWORK, CLEAR_TILT, COMMON_VARIANCE, FIRST_SURPRISE, FORGETTING, LONG_MEMORY, MEMORY,
     PRIOR_SAMPLES, PRIOR_SERVERS, SERVER_VARIANCE, SURPRISE, TASK_VARIANCE,
 };
-use libm::{exp, log};
+use libm::exp;
 
 /// One server's samples, as weighted means.
 #[derive(Clone, Copy, Debug, Default)]
@@ -86,18 +86,18 @@ impl Speeds {
     pub(super) fn find_centre(&mut self, sizes: impl ExactSizeIterator<Item = f64>) {
         let count = sizes.len() as f64;
         if self.centre.is_none() && count > 0.0 {
-            self.centre = Some(sizes.map(|size| log(size + 1.0)).sum::<f64>() / count);
+            self.centre = Some(sizes.sum::<f64>() / count);
         }
     }
 
-    fn log_size(&self, size: f64) -> f64 {
-        self.centre.map_or(0.0, |centre| log(size + 1.0) - centre)
+    fn centred(&self, log_size: f64) -> f64 {
+        self.centre.map_or(0.0, |centre| log_size - centre)
     }
 
-    /// The log error of all estimates of a task of this size.
+    /// The log error of all estimates of a task of this log size.
     #[inline]
     pub(super) fn size_error(&self, size: f64) -> f64 {
-        if self.tilt == 0.0 { 0.0 } else { self.tilt * self.log_size(size) }
+        if self.tilt == 0.0 { 0.0 } else { self.tilt * self.centred(size) }
     }
 
     /// The factor on the estimates of a server that nothing is known about.
@@ -110,6 +110,11 @@ impl Speeds {
     pub fn factor(&self, server: usize) -> (f64, f64) {
         let (error, variance) = self.posterior(self.servers[server].samples);
         (exp(error), variance + self.task_variance)
+    }
+
+    /// The variance of a task's log error on a server that nothing is known about.
+    pub(super) fn variance(&self) -> f64 {
+        self.task_variance + self.server_variance
     }
 
     /// From 0 to 1, how far a surprise is to be taken as news of its server.
@@ -130,7 +135,7 @@ impl Speeds {
     }
 
     pub(super) fn record(&mut self, server: usize, Sample { mut error, weight, size }: Sample) {
-        let (size, noise) = (self.log_size(size), self.task_variance / weight);
+        let (size, noise) = (self.centred(size), self.task_variance / weight);
         let seen = self.mean_error(Samples { weight, error, size });
         let History { mut samples, before } = self.servers[server];
         let mut has_changed = false;

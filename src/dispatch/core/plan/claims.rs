@@ -6,7 +6,7 @@
 use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
-use crate::dispatch::core::tuning::{ARREARS, PATH_DETOUR, PATH_LEAD};
+use crate::dispatch::core::tuning::{ARREARS, PATH_DETOUR, PATH_LEAD, STREAM_DETOUR};
 
 /// The tasks of one job that are looked at for a claim.
 const CLAIMANTS: usize = 8;
@@ -102,12 +102,16 @@ impl Planner {
 
     /// A task that is better off on this server, which has nothing else to do.
     pub(super) fn steal(&mut self, facts: &Facts, server: usize) -> Option<Move> {
-        let swept = self.board.queued().run(self.sweep.advance(STEAL_BATCH), STEAL_BATCH);
-        let sees_all = self.board.queued().len() <= STEAL_BATCH;
-        let latest = self.prices.latest().filter(|_| !sees_all);
+        // Where many servers look, each need not look far.
+        let is_one_of_many = self.hungry.len() > STEAL_BATCH;
+        let count = if is_one_of_many { CLAIMANTS } else { STEAL_BATCH };
+        let swept = self.board.queued().run(self.sweep.advance(count), count);
+        let latest =
+            self.prices.latest().filter(|_| !is_one_of_many && self.board.queued().len() > count);
         let of_latest =
             latest.flat_map(|late| self.board.queues().tasks_on(late, CLAIMANTS).take(CLAIMANTS));
-        let is_stale = self.prices.is_stale(facts.now);
+        // Prices are for an end that a stream never reaches.
+        let goes_by_price = !self.prices.is_stale(facts.now) && facts.ageing.inflow() < 0.5;
         let (mut best, mut most) = (None, (0.0, 0.0));
         for task in swept.chain(of_latest) {
             let Some(step) =
@@ -115,9 +119,10 @@ impl Planner {
             else {
                 continue;
             };
-            let gain = if is_stale { 0.0 } else { self.gain(facts, step, None).max(0.0) };
+            let gain = if goes_by_price { self.gain(facts, step, None).max(0.0) } else { 0.0 };
+            let has_gain = gain > 0.0 || most.0 > 0.0;
             let merit =
-                (gain, if gain > 0.0 || most.0 > 0.0 { 0.0 } else { self.relief(facts, step) });
+                (gain, if has_gain { 0.0 } else { self.relief(facts, step, goes_by_price) });
             if merit > most {
                 (best, most) = (Some(step), merit);
             }
@@ -125,15 +130,20 @@ impl Planner {
         best
     }
 
-    /// How much sooner a task would end here, if it should move whatever the prices say: because
-    /// that wastes nothing, or because its server would not even start it until long after. That
-    /// holds sooner or later for a server that hangs.
-    fn relief(&self, facts: &Facts, step: Move) -> f64 {
-        let (sooner, detour) = self.weigh(facts, step);
-        let is_stuck = self.is_stuck(facts, step);
-        let is_cheap = detour <= 0.0 || (self.prices.is_stale(facts.now) && sooner > detour);
-        match is_stuck || (sooner > 0.0 && is_cheap && !self.is_against_preferences(facts, step)) {
-            true => sooner.max(f64::MIN_POSITIVE),
+    /// Above zero if a task should move here whatever the prices say, and the more the less that
+    /// wastes. It should if that wastes nothing and ends its server's queue sooner, or if its server
+    /// would not even start it until long after. That holds sooner or later for a server that hangs.
+    fn relief(&self, facts: &Facts, step: Move, goes_by_price: bool) -> f64 {
+        let (own, (_, detour)) = (self.stay(facts, step.task), self.weigh(facts, step));
+        let end = self.interval(own, true)[1].max(facts.now as f64 + own.time);
+        let sooner = end - facts.now as f64 - step.time - step.cost.max(0.0) / self.prices.mean();
+        let pays = if goes_by_price {
+            sooner > 0.0 && detour <= 0.0
+        } else {
+            sooner > STREAM_DETOUR * detour
+        };
+        match self.is_stuck(facts, step) || (pays && !self.is_against_preferences(facts, step)) {
+            true => sooner.max(1.0) / (detour + 0.01 * step.time + 1.0),
             false => 0.0,
         }
     }

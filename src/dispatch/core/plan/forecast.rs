@@ -59,6 +59,12 @@ impl Planner {
         self.outlook.time(choice, scale)
     }
 
+    /// What a task is expected to spend on transfers and the penalty.
+    pub fn transfer_time(&self, choice: Choice) -> f64 {
+        f64::from(choice.transfer) * self.outlook.transfer_factor()
+            + f64::from(choice.remote) * self.outlook.delay()
+    }
+
     /// What a run was to take, if its server has this factor.
     pub fn run_time(&self, facts: &Facts, run: usize, factor: f64) -> f64 {
         self.outlook.run_time(facts, run, factor)

@@ -4,7 +4,7 @@ use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::tuning::{
-    DEFERRAL, HOT_DISK, LENGTH, MOST_LAG, PATH, RETRY, URGENCY, URGENCY_ELSEWHERE,
+    DEFERRAL, HOT_DISK, LENGTH, MOST_LAG, PATH_WEIGHT, RETRY, URGENCY, URGENCY_ELSEWHERE,
 };
 
 /// Above any other priority, and low enough for a float to tell tickets apart.
@@ -85,7 +85,7 @@ impl Planner {
             priority += HOT_DISK * strains.sum::<f64>() / f64::from(choice.near + choice.far);
         }
         if let Some(longest) = self.board.by_path(facts.tasks.job(task)).next() {
-            priority += PATH * facts.tasks.path(task) / facts.tasks.path(longest);
+            priority += PATH_WEIGHT * facts.tasks.path(task) / facts.tasks.path(longest);
         }
         priority
     }

@@ -104,7 +104,12 @@ impl Outlook {
 
     /// When a run is expected to end, and its time so far over one that would be a surprise. That
     /// is zero while it keeps to estimates that are trusted.
-    fn run_end(&self, facts: &Facts, run: usize, (factor, variance): (f64, f64)) -> (f64, f64) {
+    fn run_end(
+        &self,
+        facts: &Facts,
+        run: usize,
+        [factor, variance, surprise]: [f64; 3],
+    ) -> (f64, f64) {
         let (now, elapsed) = (facts.now as f64, facts.runs[run].elapsed(facts.now));
         if facts.runs.task(run).is_none() {
             return (now, 0.0);
@@ -115,7 +120,6 @@ impl Outlook {
             return (now + left.max(0.0), 0.0);
         }
         // Near a log-normal's mean residual life, with a heavier tail.
-        let surprise = exp(SURPRISE * variance.sqrt());
         let spread = (left * left + 2.5 * variance * elapsed * elapsed).sqrt();
         let end = now + (left + spread) / 2.0 + (elapsed - surprise * expected).max(0.0);
         (end, elapsed / (surprise * (expected + 1.0)))
@@ -124,7 +128,12 @@ impl Outlook {
     pub(super) fn end_of_run(&self, facts: &Facts, run: usize) -> f64 {
         let server = facts.runs.server(run);
         let variance = facts.learner.speeds().factor(server).1;
-        self.run_end(facts, run, (self.learned_factor(facts, server), variance)).0
+        self.run_end(
+            facts,
+            run,
+            [self.learned_factor(facts, server), variance, exp(SURPRISE * variance.sqrt())],
+        )
+        .0
     }
 
     /// Brings a server's factor and its slots up to date. A slot that is busy past the `level` at
@@ -148,9 +157,10 @@ impl Outlook {
             note(now + late.abs(), idle as f64);
         }
         facts.servers.load_ends(server).for_each(|end| note(now.max(end as f64), 1.0));
+        let surprise = exp(SURPRISE * variance.sqrt());
         let (mut overruns, mut least_overrun) = (0.0, f64::INFINITY);
         for run in facts.runs.on(server) {
-            let (end, overrun) = self.run_end(facts, run, (factor, variance));
+            let (end, overrun) = self.run_end(facts, run, [factor, variance, surprise]);
             self.as_estimated &= overrun == 0.0;
             note(end, 1.0);
             if overrun > 1.0 {
@@ -160,7 +170,6 @@ impl Outlook {
         // Tasks that run far past their estimates count against their server before they end, but
         // only if most of its slots have one.
         if 2.0 * overruns > slots {
-            let surprise = exp(SURPRISE * variance.sqrt());
             factor *= pow(least_overrun.powi(3).min(least_overrun * surprise), speeds.credence());
         }
         let mean_free = (sum + beyond * level.max(first)) / slots;

@@ -11,7 +11,7 @@ use crate::dispatch::core::demand::Choice;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::tuning::{
     EXACT_SOFTNESS, EXTERNALITY, FULL_PLACE_LEAK, LEAST_LEAK, MULTIPLIER_LEAK, MULTIPLIER_LIMIT,
-    MULTIPLIER_STEP, PLACE_LEAK, SOFTNESS,
+    MULTIPLIER_STEP, PLACE_LEAK, SOFTNESS, STREAM_SOFTNESS,
 };
 use libm::exp;
 
@@ -175,8 +175,8 @@ impl Prices {
         }
         self.last_end = ends.iter().take(LATEST).map(|end| end.0).fold(now, f64::max);
         self.horizon = (self.level - now).max(1.0);
-        self.softness =
-            self.horizon * if basis.outlook.as_estimated() { EXACT_SOFTNESS } else { SOFTNESS };
+        let softness = if basis.outlook.as_estimated() { EXACT_SOFTNESS } else { SOFTNESS };
+        self.softness = self.horizon * (softness + STREAM_SOFTNESS * basis.facts.ageing.inflow());
     }
 
     /// `crowding` is the inverse of the tasks that a slot has queued. With few, servers differ by

@@ -3,7 +3,9 @@
 use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
-use crate::dispatch::core::tuning::{BID, DEEP_QUEUE, MOST_SWEEPS, SWAP_TRIES, VISITS};
+use crate::dispatch::core::tuning::{
+    BID, DEEP_QUEUE, MOST_SWEEPS, STREAM_THRIFT, SWAP_TRIES, VISITS,
+};
 
 /// What trying a swap costs, in visits.
 const SWAP_COST: f64 = 0.3;
@@ -50,7 +52,9 @@ impl Planner {
 
     /// In visits.
     fn refresh_cost(facts: &Facts) -> f64 {
-        (facts.runs.len() + 2 * facts.servers.open().len()) as f64 / 5.0
+        let cost = (facts.runs.len() + 2 * facts.servers.open().len()) as f64 / 5.0;
+        // A large cluster is out of the processor's cache.
+        cost * (1.0 + cost / 400.0).min(4.0)
     }
 
     /// When the slots are to end. Stale prices still know about how far ahead that is.
@@ -81,6 +85,7 @@ impl Planner {
     pub(super) fn search(&mut self, facts: &Facts, visits: f64) {
         let (queued, slots) = (self.board.queued().len(), facts.servers.open_slots());
         let depth = queued as f64 / slots.max(1) as f64;
+        let visits = visits * (1.0 - STREAM_THRIFT * facts.ageing.inflow());
         self.sweep.credit += visits * (DEEP_QUEUE / depth.max(DEEP_QUEUE)).sqrt().max(0.2);
         let mut left = MOST_SWEEPS * queued;
         while self.sweep.credit > 0.0 && left > 0 {

@@ -6,7 +6,7 @@ use super::queue::Entry;
 use crate::dispatch::core::demand::Choice;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::learn::Forecast;
-use crate::dispatch::core::tuning::{COLD_SLOT, CROWDING, HOLD, LINK_PULL, LINK_SLACK};
+use crate::dispatch::core::tuning::{COLD_SLOT, CROWDING, HOLD, HOLD_SHARE, LINK_PULL, LINK_SLACK};
 use std::collections::BTreeMap;
 
 /// The neediest jobs that may claim a slot, and the jobs of its own queue that it tries.
@@ -31,7 +31,10 @@ pub(in crate::dispatch::core) enum Turn {
 
 /// How long a read is to be held back.
 pub(in crate::dispatch::core) fn hold(choice: Choice, forecast: Forecast) -> Option<f64> {
-    Some(forecast.queue - HOLD * forecast.alone).filter(|&wait| wait > 0.0 && choice.far > 0.0)
+    let bearable = (HOLD * forecast.alone).max(HOLD_SHARE * f64::from(choice.work));
+    // A wait of next to nothing would only be followed by another.
+    let wait = forecast.queue - 0.9 * bearable;
+    (forecast.queue > bearable && choice.far > 0.0).then_some(wait)
 }
 
 impl Planner {
