@@ -109,6 +109,11 @@ impl Ageing {
         overdue
     }
 
+    /// How many tasks have become ready since this one did.
+    pub(super) fn age(&self, task: usize) -> f64 {
+        (self.tickets - self.ages[task].ticket) as f64
+    }
+
     /// An overdue task's ticket. The lowest has waited longest.
     #[inline]
     pub(super) fn overdue_ticket(&self, task: usize) -> Option<u64> {

@@ -58,6 +58,12 @@ impl Choice {
         self.server as usize
     }
 
+    /// Whether it reads more than a megabyte over the link for each second of its work.
+    #[inline]
+    pub(super) fn leans_on_link(self) -> bool {
+        self.far > 1e-3 * self.work
+    }
+
     /// Whether it is away from data that it needs.
     #[inline]
     pub(super) fn is_away(self) -> bool {
@@ -76,6 +82,11 @@ impl Demand {
 
     pub(super) fn bytes(&self) -> f64 {
         self.inputs.iter().map(|input| f64::from(input.bytes)).sum()
+    }
+
+    /// The bytes that it is likely to read from afar wherever it runs: all but its largest input.
+    pub(super) fn scattered_bytes(&self) -> f64 {
+        self.bytes() - self.inputs.iter().map(|input| f64::from(input.bytes)).fold(0.0, f64::max)
     }
 
     pub(super) fn homes(&self) -> &[u32] {

@@ -44,6 +44,8 @@ pub(in crate::dispatch) struct Tasks {
     lives: Slab<Life>,
     added: u64,
     blocked: usize,
+    /// The sizes and the scattered bytes of the blocked tasks.
+    to_come: [f64; 2],
     /// The tasks whose parents have yet to hear of their path, by serial number.
     lengthened: BTreeMap<u64, usize>,
 }
@@ -61,10 +63,18 @@ impl Tasks {
             self.family(task).unfinished_parents += 1;
         }
         if !parents.is_empty() {
-            self.blocked += 1;
+            self.count_blocked(task, 1);
             self.lengthened.insert(serial, task);
         }
         task
+    }
+
+    fn count_blocked(&mut self, task: usize, change: isize) {
+        self.blocked = self.blocked.saturating_add_signed(change);
+        let demand = &self.lives[task].demand;
+        for (sum, term) in self.to_come.iter_mut().zip([demand.size, demand.scattered_bytes()]) {
+            *sum = if self.blocked == 0 { 0.0 } else { (*sum + change as f64 * term).max(0.0) };
+        }
     }
 
     fn family(&mut self, task: usize) -> &mut Family {
@@ -108,7 +118,7 @@ impl Tasks {
             }
             self.family(child.task).unfinished_parents -= 1;
             if !self.is_blocked(child.task) {
-                self.blocked -= 1;
+                self.count_blocked(child.task, -1);
                 ready.push(child.task);
             }
         }
@@ -117,7 +127,9 @@ impl Tasks {
 
     /// Forgets a task. Returns its demand, and the children that were still waiting for it.
     pub(super) fn remove(&mut self, task: usize) -> (Demand, Vec<Mark>) {
-        self.blocked -= usize::from(self.is_blocked(task));
+        if self.is_blocked(task) {
+            self.count_blocked(task, -1);
+        }
         let Life { demand, serial, family, .. } = self.lives.remove(task);
         self.lengthened.remove(&serial);
         let children = family.into_iter().flat_map(|family| family.children);
@@ -214,6 +226,10 @@ impl Tasks {
 
     pub(super) fn blocked(&self) -> usize {
         self.blocked
+    }
+
+    pub(super) fn to_come(&self) -> [f64; 2] {
+        self.to_come
     }
 
     pub(super) fn added(&self) -> u64 {

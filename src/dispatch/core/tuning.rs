@@ -81,23 +81,25 @@ pub(super) const SETTLED_SPEED: f64 = 30.0;
 // Bytes.
 
 /// What a tick of the link is worth at a strain of 1, against a tick of all slots.
-pub(super) const LINK_TOLL: f64 = 0.25;
+pub(super) const LINK_TOLL: f64 = 0.2;
 /// The same for one disk.
 pub(super) const DISK_TOLL: f64 = 0.3;
 /// The strain over which a toll grows by a factor of e. Less lets a channel fill up unpriced.
-pub(super) const TOLL_SOFTNESS: f64 = 0.08;
+pub(super) const TOLL_SOFTNESS: f64 = 0.2;
 /// The most that a channel is worth against all slots, for each unit of strain.
 pub(super) const MOST_TOLL: f64 = 3.0;
 /// How much longer a read is expected to take on a fully strained channel.
 pub(super) const STRETCH: f64 = 1.5;
 /// The queue, in a read's own times, at which it is held back. Less can leave a channel idle.
-pub(super) const HOLD: f64 = 2.0;
+pub(super) const HOLD: f64 = 1.2;
 /// The least such queue, as a share of the task's work, so that a small read is never held.
 pub(super) const HOLD_SHARE: f64 = 0.2;
 /// What a task loses in priority by a queue as long as itself.
-pub(super) const CROWDING: f64 = 2.0;
+pub(super) const CROWDING: f64 = 4.0;
 /// What a remote read gains in priority for each unit of the link's strain above `LINK_SLACK`.
-pub(super) const LINK_PULL: f64 = 3.0;
+pub(super) const LINK_PULL: f64 = 1.5;
+/// The same for the strain over the whole run, with the tasks that are still blocked.
+pub(super) const LATER_PULL: f64 = 100.0;
 /// The strain up to which the link has time to spare, so that remote reads may wait.
 pub(super) const LINK_SLACK: f64 = 0.3;
 /// What a task gains in priority by reading a fully strained disk.
@@ -112,7 +114,7 @@ pub(super) const SOFTNESS: f64 = 1.0;
 pub(super) const EXACT_SOFTNESS: f64 = 0.4;
 /// How much softer it gets while tasks arrive as fast as they start. The end that the plan sees is
 /// then not the real one, and levelling it would send tasks away for nothing.
-pub(super) const STREAM_SOFTNESS: f64 = 6.0;
+pub(super) const STREAM_SOFTNESS: f64 = 15.0;
 /// How far one sweep moves a multiplier toward what would level its server. Without multipliers,
 /// runs end 0.7 points later, and 4 where the penalty is steep.
 pub(super) const MULTIPLIER_STEP: f64 = 0.75;
@@ -183,19 +185,24 @@ pub(super) const URGENCY_ELSEWHERE: f64 = 2.8;
 pub(super) const LENGTH: f64 = 0.2;
 /// What a task loses by being remote. Wild estimates add to it.
 pub(super) const DEFERRAL: f64 = 0.25;
+/// What a task loses by reading most of its bytes from afar.
+pub(super) const FAR_DEFERRAL: f64 = 0.2;
 /// The most that a task loses by being cheaper elsewhere.
 pub(super) const MOST_LAG: f64 = 0.15;
+/// What a task in a stream gains once as many have come after it as are queued.
+pub(super) const AGE: f64 = 4.0;
 /// What a task gains by having failed.
 pub(super) const RETRY: f64 = 100.0;
 /// What a task loses by a set-up as long as itself, in a slot that has not paid it.
 pub(super) const COLD_SLOT: f64 = 10.0;
 /// What a task gains by having its job's longest path.
-pub(super) const PATH_WEIGHT: f64 = 8.0;
+pub(super) const PATH_WEIGHT: f64 = 25.0;
 
 // Claims on a slot from another server's queue.
 
-/// How many times its detour a task must end sooner by, for an idle slot to take it from a stream.
-pub(super) const STREAM_DETOUR: f64 = 0.0;
+/// How many times its detour an overdue task must end sooner by. Less shortens the worst wait, and
+/// costs throughput.
+pub(super) const OVERDUE_DETOUR: f64 = 8.0;
 /// How many times a task's detour its job must be owed. Less keeps shares more exact, at more
 /// remote reads.
 pub(super) const ARREARS: f64 = 8.0;

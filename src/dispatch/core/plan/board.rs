@@ -205,7 +205,11 @@ impl Board {
     #[inline]
     fn address(&self, facts: &Facts, task: usize) -> Address {
         let choice = self.choice(task);
-        Address { server: choice.server(), job: facts.tasks.job(task), is_far: choice.far > 0.0 }
+        Address {
+            server: choice.server(),
+            job: facts.tasks.job(task),
+            is_far: choice.leans_on_link(),
+        }
     }
 
     pub(super) fn set_priority(&mut self, facts: &Facts, task: usize, priority: f64) {

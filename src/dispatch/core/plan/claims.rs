@@ -6,7 +6,7 @@
 use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
-use crate::dispatch::core::tuning::{ARREARS, PATH_DETOUR, PATH_LEAD, STREAM_DETOUR};
+use crate::dispatch::core::tuning::{ARREARS, OVERDUE_DETOUR, PATH_DETOUR, PATH_LEAD};
 
 /// The tasks of one job that are looked at for a claim.
 const CLAIMANTS: usize = 8;
@@ -65,16 +65,17 @@ impl Planner {
     }
 
     /// A task of the job that should go before `rival`, and would end sooner here: one that is
-    /// overdue, or else one with a longer path.
+    /// overdue, or else one with a longer path. The rival comes with what it has in its favour, as a
+    /// share of the longest path.
     pub(super) fn urgent_claim(
         &self,
         facts: &Facts,
         job: usize,
         server: usize,
-        rival: Option<usize>,
+        rival: Option<(usize, f64)>,
     ) -> Option<Move> {
         let ticket = |task| facts.ageing.overdue_ticket(task).unwrap_or(u64::MAX);
-        let rival_ticket = rival.map_or(u64::MAX, ticket);
+        let rival_ticket = rival.map_or(u64::MAX, |rival| ticket(rival.0));
         let opening =
             |task| self.board.queued().contains(task).then(|| self.opening(facts, task, server))?;
         let overdue = facts
@@ -82,13 +83,13 @@ impl Planner {
             .overdue(job)
             .take(CLAIMANTS)
             .take_while(|&task| ticket(task) < rival_ticket);
-        // The detour counts again, since it is lost to all who wait behind.
-        let pays =
-            |&step: &Move| matches!(self.weigh(facts, step), (sooner, detour) if sooner >= detour);
+        let pays = |&step: &Move| matches!(self.weigh(facts, step), (sooner, detour) if sooner >= OVERDUE_DETOUR * detour);
         if let Some(step) = overdue.filter_map(opening).find(pays) {
             return Some(step);
         }
-        let rival_path = rival.map_or(0.0, |task| facts.tasks.path(task));
+        let longest = facts.tasks.path(self.board.by_path(job).next()?);
+        let rival_path =
+            rival.map_or(0.0, |(task, bonus)| facts.tasks.path(task) + bonus * longest);
         let longer = self.board.by_path(job).take(CLAIMANTS).filter(|_| rival_ticket == u64::MAX);
         let steps = longer.filter_map(opening).filter_map(|step| {
             let (sooner, detour) = self.weigh(facts, step);
@@ -137,11 +138,7 @@ impl Planner {
         let (own, (_, detour)) = (self.stay(facts, step.task), self.weigh(facts, step));
         let end = self.interval(own, true)[1].max(facts.now as f64 + own.time);
         let sooner = end - facts.now as f64 - step.time - step.cost.max(0.0) / self.prices.mean();
-        let pays = if goes_by_price {
-            sooner > 0.0 && detour <= 0.0
-        } else {
-            sooner > STREAM_DETOUR * detour
-        };
+        let pays = sooner > 0.0 && (detour <= 0.0 || !goes_by_price);
         match self.is_stuck(facts, step) || (pays && !self.is_against_preferences(facts, step)) {
             true => sooner.max(1.0) / (detour + 0.01 * step.time + 1.0),
             false => 0.0,

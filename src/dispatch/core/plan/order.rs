@@ -4,7 +4,8 @@ use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::tuning::{
-    DEFERRAL, HOT_DISK, LENGTH, MOST_LAG, PATH_WEIGHT, RETRY, URGENCY, URGENCY_ELSEWHERE,
+    AGE, DEFERRAL, FAR_DEFERRAL, HOT_DISK, LENGTH, MOST_LAG, PATH_WEIGHT, RETRY, URGENCY,
+    URGENCY_ELSEWHERE,
 };
 
 /// Above any other priority, and low enough for a float to tell tickets apart.
@@ -64,6 +65,7 @@ impl Planner {
     /// - So does one that is long elsewhere, or has a `lead` there: nobody else will want it.
     /// - So does one that reads a strained disk, which must not stand idle.
     /// - So does one that has failed, since its fate tells whether its last server is bad.
+    /// - So does an old one in a stream, which has no end to keep anything for.
     /// - A remote task goes late: once the speeds are known, it may not have to be remote.
     fn priority(&self, facts: &Facts, own: Move, lead: f64, time_elsewhere: f64) -> f64 {
         let Move { task, choice, .. } = own;
@@ -76,7 +78,10 @@ impl Planner {
         let deferral = DEFERRAL + 2.0 * facts.learner.speeds().wildness();
         let retry = RETRY * f64::from(!facts.tasks.failed_on(task).is_empty());
         let mut priority = (urgency / horizon).min(RETRY) + length + lead + retry
-            - deferral * f64::from(choice.is_away());
+            - deferral * f64::from(choice.remote)
+            - FAR_DEFERRAL * f64::from(choice.far > choice.near);
+        priority +=
+            AGE * facts.ageing.inflow() * facts.ageing.age(task) / self.board.queued().len() as f64;
         if choice.near + choice.far > 0.0 {
             let strains = self
                 .board

@@ -3,7 +3,7 @@
 use super::Planner;
 use crate::dispatch::core::demand::Choice;
 use crate::dispatch::core::facts::Facts;
-use crate::dispatch::core::tuning::EARLINESS;
+use crate::dispatch::core::tuning::{EARLINESS, STREAM_SOFTNESS};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 /// Up to so many servers, all are tried. With more, a few that are likely to suit.
@@ -94,6 +94,7 @@ impl Planner {
     ) -> Option<Offer> {
         let (demand, now) = (facts.tasks.demand(task), facts.now as f64);
         let scale = facts.learner.scale(demand, facts.tasks.job(task));
+        let hurry = 1.0 / (1.0 + STREAM_SOFTNESS * facts.ageing.inflow());
         let (far_toll, has_failed) =
             (self.tolls.far(facts, demand), !facts.tasks.failed_on(task).is_empty());
         let offers =
@@ -105,8 +106,9 @@ impl Planner {
                 let toll = self.tolls.of(choice, far_toll) / self.prices.mean();
                 let lateness = (start - now) / (start - now + time + 1.0);
                 let ties = EARLINESS * lateness + self.nominal_detour(choice);
-                let cost =
-                    (start + time).max(target) + time * (f64::from(choice.width) + ties) + toll;
+                let cost = hurry * (start + time - target).max(0.0)
+                    + time * (f64::from(choice.width) + ties)
+                    + toll;
                 let is_suspect = has_failed && facts.health.is_failing(server);
                 Some(((facts.aversion(task, server), is_suspect, cost), choice))
             });

@@ -8,7 +8,7 @@ pub(super) struct Entry {
     pub task: usize,
 }
 
-/// Which heap a task is in. Those that read over the link have their own, so that one of each kind
+/// Which heap a task is in. Those that lean on the link have their own, so that one of each kind
 /// is always in sight.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Address {

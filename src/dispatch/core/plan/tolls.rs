@@ -9,7 +9,9 @@ use crate::dispatch::core::bags::grown;
 use crate::dispatch::core::demand::{Choice, Demand};
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::learn::{Channel, DISK, LINK, PORT, sources};
-use crate::dispatch::core::tuning::{DISK_TOLL, LINK_TOLL, MOST_TOLL, STRETCH, TOLL_SOFTNESS};
+use crate::dispatch::core::tuning::{
+    DISK_TOLL, LATER_PULL, LINK_PULL, LINK_SLACK, LINK_TOLL, MOST_TOLL, STRETCH, TOLL_SOFTNESS,
+};
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Toll {
@@ -82,8 +84,15 @@ impl Tolls {
         self.disks.get(place).map_or(0.0, |toll| toll.strain.min(1.0))
     }
 
-    pub(super) fn link_strain(&self) -> f64 {
-        self.link.strain.min(1.0)
+    /// What a task gains in priority by using the link now, lest it be idle first and crowded last.
+    /// If it will be short for the tasks that are still blocked, that can outweigh a long path.
+    pub(super) fn pull(&self, facts: &Facts) -> f64 {
+        let [work, bytes] = facts.tasks.to_come();
+        let busy = self.link.strain * self.time_left + bytes * facts.learner.rates().tick(LINK);
+        let in_all = busy / (self.time_left + work / facts.servers.open_slots() as f64).max(1.0);
+        let excess = |strain: f64| (strain.min(1.0) - LINK_SLACK).max(0.0);
+        let later = if bytes > 0.0 { LATER_PULL * excess(in_all) } else { 0.0 };
+        LINK_PULL * excess(self.link.strain) + later
     }
 
     /// The toll on a byte that a task reads from afar: on the link, and on its cheapest holders.

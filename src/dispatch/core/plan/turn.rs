@@ -6,7 +6,7 @@ use super::queue::Entry;
 use crate::dispatch::core::demand::Choice;
 use crate::dispatch::core::facts::Facts;
 use crate::dispatch::core::learn::Forecast;
-use crate::dispatch::core::tuning::{COLD_SLOT, CROWDING, HOLD, HOLD_SHARE, LINK_PULL, LINK_SLACK};
+use crate::dispatch::core::tuning::{COLD_SLOT, CROWDING, HOLD, HOLD_SHARE, PATH_WEIGHT};
 use std::collections::BTreeMap;
 
 /// The neediest jobs that may claim a slot, and the jobs of its own queue that it tries.
@@ -80,7 +80,9 @@ impl Planner {
             let turn = if is_barred(job) { Turn::Reserved } else { self.pick(facts, job, server) };
             match turn {
                 Turn::Start(task) => {
-                    let claim = self.urgent_claim(facts, job, server, Some(task));
+                    let pull = self.tolls.pull(facts) * self.link_use(self.board.choice(task));
+                    let claim =
+                        self.urgent_claim(facts, job, server, Some((task, pull / PATH_WEIGHT)));
                     return match claim.map(|step| self.take(facts, step)) {
                         Some(Turn::Start(claimant)) => Turn::Start(claimant),
                         _ => turn,
@@ -157,11 +159,14 @@ impl Planner {
                 return Turn::Reserved;
             }
         }
+        let has_bytes =
+            choice.near + choice.far > 0.0 || !self.board.queues().heaps(server, job)[1].is_empty();
         let has_groups = !facts.tasks.demand(head).groups.is_empty();
-        if fits && (is_overdue || (choice.near + choice.far == 0.0 && !has_groups)) {
+        if fits && (is_overdue || (!has_bytes && !has_groups)) {
             return Turn::Start(head);
         }
 
+        let pull = self.tolls.pull(facts);
         let depth = DEPTHS[usize::from(has_groups || !fits)];
         let entries = self
             .board
@@ -176,9 +181,8 @@ impl Planner {
                 *setups.entry(groups).or_insert_with(|| self.setup_waste(facts, groups, server));
             let choice = self.board.choice(task);
             let time = self.outlook.time(choice, self.board.scale(task));
-            let pull = LINK_PULL * (self.tolls.link_strain() - LINK_SLACK).max(0.0);
-            let priority =
-                priority + pull * f64::from(choice.far / (choice.near + choice.far + 1.0));
+
+            let priority = priority + pull * self.link_use(choice);
             if priority - COLD_SLOT * setup / (time + 1.0) <= most {
                 continue;
             }
@@ -197,6 +201,11 @@ impl Planner {
             }
         }
         turn
+    }
+
+    /// From 0 to 1, how much of its reading a task does over the link, if that is much at all.
+    fn link_use(&self, choice: Choice) -> f64 {
+        f64::from(choice.leans_on_link()) * f64::from(choice.far / (choice.near + choice.far + 1.0))
     }
 
     /// What a task of these groups has to set up in an idle slot. What another slot has paid already
