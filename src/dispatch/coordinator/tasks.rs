@@ -1,7 +1,7 @@
 //! The calls about tasks and their groups.
 
 use super::Coordinator;
-use crate::dispatch::core::{Demand, Input, Rules};
+use crate::dispatch::core::{Demand, Input, Parent, Rules};
 use crate::dispatch::{Attempt, JobId, Work};
 use crate::model::{self, Error, Extras, Group, Instance, IntoTicks, Task};
 use std::borrow::Borrow;
@@ -133,7 +133,7 @@ impl<T: Ord + Clone, S: Ord + Clone> Coordinator<T, S> {
         job: JobId,
         key: &T,
         work: &Work<T, S>,
-    ) -> Result<Vec<(usize, Option<usize>)>, Error<T, S>> {
+    ) -> Result<Vec<Parent>, Error<T, S>> {
         self.check_job(job)?;
         if self.cancelled_jobs.contains(&job.number()) {
             return Err(Error::JobCancelled { job: job.number() });

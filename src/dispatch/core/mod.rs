@@ -27,6 +27,7 @@ pub(super) use demand::{Demand, Input};
 pub(super) use life::Outcome;
 pub(super) use plan::Rules;
 pub(super) use servers::{Description, Standing};
+pub(super) use tasks::Parent;
 pub(super) use tuning::GOOD_GAP;
 
 use super::{Counts, JobId, Network, Reason};

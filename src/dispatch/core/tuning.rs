@@ -23,7 +23,7 @@ pub(super) const PRIOR_SERVERS: f64 = 30.0;
 pub(super) const PRIOR_SAMPLES: f64 = 4.0;
 /// The deviations beyond which a task's time means that its server has changed. Fewer catch a sick
 /// server sooner, and mistake more stragglers for one.
-pub(super) const SURPRISE: f64 = 2.8;
+pub(super) const SURPRISE: f64 = 2.4;
 /// How fast a surprise wipes out what was known of a server. At 1, it is left just plausible.
 pub(super) const FORGETTING: f64 = 5.0;
 /// The most samples that a speed rests on, so that it follows a slow drift.
@@ -52,23 +52,24 @@ pub(super) const DELAY_DOUBT: f64 = 0.5;
 pub(super) const GUESSED_DISK: f64 = 1e9;
 /// The same for a port.
 pub(super) const GUESSED_PORT: f64 = 1.25e9;
-/// The same for the link, for each server. Less holds back the first remote reads for nothing.
+/// The same for the link, for each server. Less holds back the first remote reads for nothing, and
+/// more lets them jam the link before any has ended.
 pub(super) const GUESSED_LINK: f64 = 1e8;
 /// The variance of the logarithm of such a guess.
 pub(super) const GUESSED_VARIANCE: f64 = 1.0;
 /// The same for a rate that is given. More mends a wrong one sooner, and disturbs a right one.
-pub(super) const GIVEN_VARIANCE: f64 = 0.15;
+pub(super) const GIVEN_VARIANCE: f64 = 0.5;
 /// The same for the work in a byte, which differs widely among programs.
 pub(super) const SCAN_VARIANCE: f64 = 4.0;
 /// The same for the factor on the work of tasks that have a time.
 pub(super) const BIAS_VARIANCE: f64 = 0.25;
-/// What an attempt counts for against those priors. Errors in the model of flows come in runs, so
-/// it is less than one.
-pub(super) const EVIDENCE: f64 = 0.7;
+/// What an attempt counts for against those priors. More mends a wrong rate sooner, and follows
+/// noise more.
+pub(super) const EVIDENCE: f64 = 1.3;
 /// The widest step of a fit, as a logarithm.
 pub(super) const MOST_STEP: f64 = 0.55;
-/// The finest step, which is how precise a rate gets.
-pub(super) const LEAST_STEP: f64 = 0.08;
+/// The finest step. Less is more precise, and leaves a rate that is far off stuck for longer.
+pub(super) const LEAST_STEP: f64 = 0.25;
 /// The attempts that are replayed, beside twice as many as run. The cost of a fit follows it.
 pub(super) const WINDOW: usize = 96;
 /// The rates are fitted again when the finished attempts have grown by one part in so many.
@@ -81,7 +82,7 @@ pub(super) const SETTLED_SPEED: f64 = 30.0;
 // Bytes.
 
 /// What a tick of the link is worth at a strain of 1, against a tick of all slots.
-pub(super) const LINK_TOLL: f64 = 0.2;
+pub(super) const LINK_TOLL: f64 = 0.15;
 /// The same for one disk.
 pub(super) const DISK_TOLL: f64 = 0.3;
 /// The strain over which a toll grows by a factor of e. Less lets a channel fill up unpriced.
@@ -91,9 +92,9 @@ pub(super) const MOST_TOLL: f64 = 3.0;
 /// How much longer a read is expected to take on a fully strained channel.
 pub(super) const STRETCH: f64 = 1.5;
 /// The queue, in a read's own times, at which it is held back. Less can leave a channel idle.
-pub(super) const HOLD: f64 = 1.2;
+pub(super) const HOLD: f64 = 3.0;
 /// The least such queue, as a share of the task's work, so that a small read is never held.
-pub(super) const HOLD_SHARE: f64 = 0.2;
+pub(super) const HOLD_SHARE: f64 = 0.3;
 /// What a task loses in priority by a queue as long as itself.
 pub(super) const CROWDING: f64 = 4.0;
 /// What a remote read gains in priority for each unit of the link's strain above `LINK_SLACK`.
@@ -140,7 +141,7 @@ pub(super) const EXTERNALITY: f64 = 0.9;
 pub(in crate::dispatch) const GOOD_GAP: f64 = 0.003;
 /// The tasks that are looked at for each one that ends, which is most of the cost. Four times as
 /// many gain 0.2 points.
-pub(super) const VISITS: f64 = 28.0;
+pub(super) const VISITS: f64 = 34.0;
 /// The share of them that is saved in a stream, where there is no end to level.
 pub(super) const STREAM_THRIFT: f64 = 0.6;
 /// The length of queue beyond which fewer are looked at.
@@ -184,9 +185,9 @@ pub(super) const URGENCY_ELSEWHERE: f64 = 2.8;
 /// The weight of the logarithm of its time, which keeps the shortest tasks for the very end.
 pub(super) const LENGTH: f64 = 0.2;
 /// What a task loses by being remote. Wild estimates add to it.
-pub(super) const DEFERRAL: f64 = 0.25;
+pub(super) const DEFERRAL: f64 = 0.35;
 /// What a task loses by reading most of its bytes from afar.
-pub(super) const FAR_DEFERRAL: f64 = 0.2;
+pub(super) const FAR_DEFERRAL: f64 = 0.15;
 /// The most that a task loses by being cheaper elsewhere.
 pub(super) const MOST_LAG: f64 = 0.15;
 /// What a task in a stream gains once as many have come after it as are queued.

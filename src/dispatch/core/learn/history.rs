@@ -65,9 +65,11 @@ impl History {
     }
 
     /// Whether to fit the rates now: often at first, and then once for each turnover of the entries.
-    pub(super) fn is_fit_due(&mut self) -> bool {
+    /// Rates that are `unsettled` are fitted again sooner.
+    pub(super) fn is_fit_due(&mut self, unsettled: bool) -> bool {
         let ([all, fitted, _], count) = (self.finished, self.entries.len());
-        let is_due = all - fitted > (fitted / FIT_SPACING).clamp(count / 24, count);
+        let is_due = all - fitted
+            > (fitted / FIT_SPACING).clamp(count / 24, if unsettled { count / 4 } else { count });
         self.finished[1] = if is_due { all } else { fitted };
         is_due
     }

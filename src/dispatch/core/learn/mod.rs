@@ -43,6 +43,8 @@ pub(super) struct Learner {
     speeds: Speeds,
     rates: Rates,
     history: History,
+    /// Whether the last fit moved a rate far.
+    is_unsettled: bool,
     biases: Vec<Bias>,
     lessons: Vec<usize>,
 }
@@ -120,8 +122,8 @@ impl Learner {
     /// Notes the end of any run, and revises the rates if it is time to.
     pub(super) fn note_end(&mut self, run: usize, now: u64, has_finished: bool) {
         self.history.end(run, now, has_finished);
-        if self.history.is_fit_due() {
-            self.rates.fit(&self.history, now, self.speeds.variance());
+        if self.history.is_fit_due(self.is_unsettled) {
+            self.is_unsettled = self.rates.fit(&self.history, now, self.speeds.variance());
             if self.history.has_turned_over() {
                 self.rates.consolidate();
             }

@@ -124,8 +124,8 @@ impl Rates {
         self.beliefs.iter_mut().for_each(|belief| belief.centre = belief.value);
     }
 
-    /// `variance` is that of one task's log error.
-    pub(super) fn fit(&mut self, history: &History, now: u64, variance: f64) {
+    /// `variance` is that of one task's log error. Says whether a rate has moved far.
+    pub(super) fn fit(&mut self, history: &History, now: u64, variance: f64) -> bool {
         let replay = history.replay(now);
         let mut reads = [DISK, LINK, PORT].map(|kind| replay.reads(kind, self.tick(kind)));
         let judge = |rates: &Self, reads: [&[f32]; 3]| rates.judge(&replay, reads, variance);
@@ -141,7 +141,7 @@ impl Rates {
         // Each round takes the one change of a rate that explains most.
         let mut trials = Vec::new();
         for kind in [DISK, LINK, PORT].into_iter().filter(|&kind| replay.uses(kind)) {
-            for shift in [-2.5, -1.0, 1.0, 2.5].map(|steps| steps * self.step) {
+            for shift in [-2.5, -1.0, -0.4, 0.4, 1.0, 2.5].map(|steps| steps * self.step) {
                 trials.push((kind, shift, replay.reads(kind, self.tick(kind) * exp(shift))));
             }
         }
@@ -168,6 +168,7 @@ impl Rates {
         }
         self.step = (0.6 * self.step.max(largest)).clamp(LEAST_STEP, MOST_STEP);
         self.guesses_link &= !replay.uses(LINK);
+        largest >= LEAST_STEP
     }
 
     fn shift_work(&mut self, shifts: [f64; 2]) {

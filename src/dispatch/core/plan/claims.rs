@@ -6,7 +6,7 @@
 use super::Planner;
 use super::moves::Move;
 use crate::dispatch::core::facts::Facts;
-use crate::dispatch::core::tuning::{ARREARS, OVERDUE_DETOUR, PATH_DETOUR, PATH_LEAD};
+use crate::dispatch::core::tuning::{AGE, ARREARS, OVERDUE_DETOUR, PATH_DETOUR, PATH_LEAD};
 
 /// The tasks of one job that are looked at for a claim.
 const CLAIMANTS: usize = 8;
@@ -138,9 +138,11 @@ impl Planner {
         let (own, (_, detour)) = (self.stay(facts, step.task), self.weigh(facts, step));
         let end = self.interval(own, true)[1].max(facts.now as f64 + own.time);
         let sooner = end - facts.now as f64 - step.time - step.cost.max(0.0) / self.prices.mean();
+        let turns = facts.ageing.age(step.task) / facts.servers.open_slots() as f64;
+        let waited = AGE * facts.ageing.inflow() * turns * step.time;
         let pays = sooner > 0.0 && (detour <= 0.0 || !goes_by_price);
         match self.is_stuck(facts, step) || (pays && !self.is_against_preferences(facts, step)) {
-            true => sooner.max(1.0) / (detour + 0.01 * step.time + 1.0),
+            true => (sooner.max(1.0) + waited) / (detour + 0.01 * step.time + 1.0),
             false => 0.0,
         }
     }
