@@ -210,7 +210,7 @@ pub(super) const ARREARS: f64 = 8.0;
 /// How much longer a path must be than that of the slot's own task, as a share of that.
 pub(super) const PATH_LEAD: f64 = 0.05;
 /// How many times its detour a longer path must gain. Less moves more bytes for it.
-pub(super) const PATH_DETOUR: f64 = 5.0;
+pub(super) const PATH_DETOUR: f64 = 10.0;
 /// The factor by which a tail must grow before its ancestors hear of it. It keeps a chain that is
 /// added task by task from costing quadratic time.
 pub(super) const PATH_NEWS: f64 = 1.02;
