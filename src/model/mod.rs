@@ -39,6 +39,7 @@ pub use ticks::IntoTicks;
 pub(crate) use id::Origin;
 pub(crate) use lists::{Lists, holds};
 pub(crate) use penalty::{Delay, Unbounded};
+#[cfg(feature = "formats")]
 pub(crate) use rules::Amount;
 pub(crate) use server::Slowdown;
 #[cfg(feature = "serde")]

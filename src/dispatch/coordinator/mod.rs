@@ -126,7 +126,13 @@ impl<T: Ord + Clone, S: Ord + Clone> Coordinator<T, S> {
             }
         }
         self.core.settle();
-        let Some(run) = self.core.start_next() else {
+        let mut started = self.core.start_next();
+        // Looking for work can move tasks, and so make room for one that is stranded.
+        while started.is_none() && self.core.is_unsettled() {
+            self.core.settle();
+            started = self.core.start_next();
+        }
+        let Some(run) = started else {
             let ended = self.core.pop_ended_job();
             return Ok(ended.map(|(job, dropped)| Action::JobEnded { job, dropped }));
         };

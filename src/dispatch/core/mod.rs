@@ -156,8 +156,12 @@ impl Core {
         self.facts.now.saturating_add((wait.ceil() as u64).max(1))
     }
 
+    pub(super) fn is_unsettled(&self) -> bool {
+        self.planner.has_calls()
+    }
+
     pub(super) fn next_wake(&self) -> Option<u64> {
-        let is_due = self.planner.has_calls() || self.facts.jobs.has_ended_job();
+        let is_due = self.is_unsettled() || self.facts.jobs.has_ended_job();
         if is_due {
             Some(self.facts.now)
         } else {

@@ -65,7 +65,7 @@ pub(super) const SCAN_VARIANCE: f64 = 4.0;
 pub(super) const BIAS_VARIANCE: f64 = 0.25;
 /// What an attempt counts for against those priors. More mends a wrong rate sooner, and follows
 /// noise more.
-pub(super) const EVIDENCE: f64 = 1.3;
+pub(super) const EVIDENCE: f64 = 0.8;
 /// The widest step of a fit, as a logarithm.
 pub(super) const MOST_STEP: f64 = 0.55;
 /// The finest step. Less is more precise, and leaves a rate that is far off stuck for longer.

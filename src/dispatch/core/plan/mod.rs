@@ -303,7 +303,6 @@ impl Planner {
         if !tasks.is_empty() {
             self.place(facts, tasks);
         }
-        self.use_freed_places(facts, &mut jobs);
         if is_many {
             self.refresh(facts);
         }
@@ -311,6 +310,7 @@ impl Planner {
             self.search(facts, visits);
             self.call_hungry(facts, REVIEWERS_AN_EVENT);
         }
+        self.use_freed_places(facts, &mut jobs);
         jobs.dedup();
         jobs
     }
@@ -332,6 +332,7 @@ impl Planner {
             jobs.extend(marks.iter().map(|mark| facts.tasks.job(mark.task)));
             self.place(facts, marks.iter().map(|mark| mark.task).collect());
         }
+        self.freed_places = 0;
     }
 
     /// Starts from a plan that has a server for each task, and each task's start there. A plan that

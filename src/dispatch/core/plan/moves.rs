@@ -168,6 +168,8 @@ impl Planner {
         if before.is_some_and(|before| before.remote != choice.remote) {
             self.prices.find_slopes(facts, &self.board);
         }
+        // A place under a group's limit may be what a stranded task lacks.
+        self.freed_places += usize::from(was_queued && !facts.tasks.demand(task).groups.is_empty());
         self.call(facts, choice.server());
     }
 

@@ -241,7 +241,10 @@ impl Prices {
         let [fewer, here, more] =
             [(count - reach).max(1), count, count + reach].map(|at| facts.delay(at));
         let exposure = self.exposure * count as f64;
-        self.one_more_remote = exposure * (more - here).max(0.0) / reach as f64;
+        let step = (more - here).max(0.0) / reach as f64;
+        // A step that is large beside the time left would raise the very prices that it is paid in.
+        let rise = step * count as f64 / facts.servers.open_slots().max(1) as f64 / self.softness;
+        self.one_more_remote = exposure * step * growth((rise - 1.0).clamp(0.0, 20.0));
         self.one_fewer_remote = exposure * (here - fewer).max(0.0) / reach as f64;
     }
 
