@@ -213,8 +213,9 @@ impl Prices {
         [from, to]: [f64; 2],
         slots: f64,
     ) -> f64 {
-        slots * self.softness * (self.at(server, to) - self.at(server, from))
-            / basis.slowness(server)
+        // Not a difference of two prices, which would be nothing where both are at their limit.
+        let share = (1.0 - growth(-(to - from).abs() / self.softness)).copysign(to - from);
+        slots * self.softness * share * self.at(server, from.max(to)) / basis.slowness(server)
     }
 
     /// The penalty is for the jobs' whole count, so the remote tasks that have started count too.
@@ -242,9 +243,10 @@ impl Prices {
             [(count - reach).max(1), count, count + reach].map(|at| facts.delay(at));
         let exposure = self.exposure * count as f64;
         let step = (more - here).max(0.0) / reach as f64;
-        // A step that is large beside the time left would raise the very prices that it is paid in.
+        // A step that is large beside the time left would make even an idle server a late one.
         let rise = step * count as f64 / facts.servers.open_slots().max(1) as f64 / self.softness;
-        self.one_more_remote = exposure * step * growth((rise - 1.0).clamp(0.0, 20.0));
+        let least = if rise > 1.0 { self.worth * count as f64 } else { 0.0 };
+        self.one_more_remote = step * exposure.max(least);
         self.one_fewer_remote = exposure * (here - fewer).max(0.0) / reach as f64;
     }
 
