@@ -63,6 +63,9 @@ pub(super) const GIVEN_VARIANCE: f64 = 0.5;
 pub(super) const SCAN_VARIANCE: f64 = 4.0;
 /// The same for the factor on the work of tasks that have a time.
 pub(super) const BIAS_VARIANCE: f64 = 0.25;
+/// The same where that factor falls. Less work and slower reads can explain the same times, and to
+/// believe that wrongly holds reads back for nothing.
+pub(super) const LOW_BIAS_VARIANCE: f64 = 0.02;
 /// What an attempt counts for against those priors. More mends a wrong rate sooner, and follows
 /// noise more.
 pub(super) const EVIDENCE: f64 = 0.8;

@@ -10,7 +10,7 @@ use crate::dispatch::Network;
 use crate::dispatch::core::demand::NOMINAL_SCAN;
 use crate::dispatch::core::tuning::{
     BIAS_VARIANCE, EVIDENCE, GIVEN_VARIANCE, GUESSED_DISK, GUESSED_LINK, GUESSED_PORT,
-    GUESSED_VARIANCE, LEAST_STEP, MOST_STEP, SCAN_VARIANCE,
+    GUESSED_VARIANCE, LEAST_STEP, LOW_BIAS_VARIANCE, MOST_STEP, SCAN_VARIANCE,
 };
 use libm::{exp, log};
 
@@ -31,22 +31,27 @@ const MOST_TICK: f64 = 1e12;
 struct Belief {
     value: f64,
     centre: f64,
-    variance: f64,
+    /// Below the centre, and above it.
+    variances: [f64; 2],
 }
 
 impl Belief {
     fn new(value: f64, variance: f64) -> Self {
         let value = value.clamp(LEAST_TICK, MOST_TICK);
-        Self { value, centre: value, variance }
+        Self { value, centre: value, variances: [variance; 2] }
     }
 
     fn offset(self) -> f64 {
         log(self.value / self.centre)
     }
 
+    fn variance(self, shift: f64) -> f64 {
+        self.variances[usize::from(self.offset() + shift >= 0.0)]
+    }
+
     /// The prior's loss if its logarithm moved by `shift`.
     fn loss(self, shift: f64) -> f64 {
-        (self.offset() + shift).powi(2) / (2.0 * self.variance)
+        (self.offset() + shift).powi(2) / (2.0 * self.variance(shift))
     }
 
     fn shift(&mut self, shift: f64) {
@@ -83,7 +88,7 @@ impl Rates {
             channel(disk, GUESSED_DISK),
             channel(link, GUESSED_LINK),
             channel(port, GUESSED_PORT),
-            Belief::new(1.0, BIAS_VARIANCE),
+            Belief { variances: [LOW_BIAS_VARIANCE, BIAS_VARIANCE], ..Belief::new(1.0, 0.0) },
             scan,
         ];
         Self { beliefs, step: MOST_STEP, is_store, guesses_link: link.is_none() }
@@ -180,7 +185,7 @@ impl Rates {
     /// at their best; and the shifts that take those factors there, by one step of Newton's method.
     fn judge(&self, replay: &Replay, reads: [&[f32]; 3], variance: f64) -> (f64, [f64; 2]) {
         let (beliefs, deviation) = ([self.beliefs[BIAS], self.beliefs[SCAN]], variance.sqrt());
-        let mut sums = beliefs.map(|it| [-it.offset() / it.variance, 1.0 / it.variance]);
+        let mut sums = beliefs.map(|it| [-it.offset() / it.variance(0.0), 1.0 / it.variance(0.0)]);
         let mut loss = beliefs.iter().map(|belief| belief.loss(0.0)).sum::<f64>();
         for (at, seen) in replay.evidence() {
             let class = usize::from(seen.is_untimed);
